@@ -20,6 +20,29 @@ class Row(NamedTuple):
     lock_ms: int
 
 
+def rows_of(table):
+    """The measurements of the epoch in the core's table, by satellite and signal."""
+    return {
+        (satellite_name(table.satellite[slot]), signal_name(table.signal[slot])): _row(table, slot)
+        for slot in range(1, table.slots_used)
+        if table.measured[slot]
+    }
+
+
+def _row(table, slot):
+    cycles = (table.cycles[slot] + 2**29) % 2**30 - 2**29
+    return Row(
+        cycles + table.cycle_fraction[slot] / 4096 if table.phase_state[slot] else None,
+        table.code_m[slot] + table.code_fraction[slot] / 4096 if table.code_m[slot] else None,
+        table.doppler_mhz[slot] / 1000,
+        table.cn0[slot],
+        table.phase_state[slot],
+        bool(table.lock_lost[slot] and table.phase_state[slot]),
+        bool(table.unused[slot]),
+        table.lock_ms[slot],
+    )
+
+
 class Decoded:
     """`rows` is by time of week in ms, satellite and signal. `piece` is the size in which the bytes are fed."""
 
@@ -43,21 +66,8 @@ class Decoded:
         table, timeline = self.epoch.table, self.epoch.timeline
         self.tows.append(timeline.tow_ms)
         self.times.append(iso_time(timeline.week, timeline.tow_ms))
-        for slot in range(1, table.slots_used if self._keep_rows else 0):
-            if table.measured[slot]:
-                cycles = (table.cycles[slot] + 2**29) % 2**30 - 2**29
-                self.rows[timeline.tow_ms, satellite_name(table.satellite[slot]), signal_name(table.signal[slot])] = (
-                    Row(
-                        cycles + table.cycle_fraction[slot] / 4096 if table.phase_state[slot] else None,
-                        table.code_m[slot] + table.code_fraction[slot] / 4096 if table.code_m[slot] else None,
-                        table.doppler_mhz[slot] / 1000,
-                        table.cn0[slot],
-                        table.phase_state[slot],
-                        bool(table.lock_lost[slot] and table.phase_state[slot]),
-                        bool(table.unused[slot]),
-                        table.lock_ms[slot],
-                    )
-                )
+        if self._keep_rows:
+            self.rows |= {(timeline.tow_ms, *names): row for names, row in rows_of(table).items()}
 
     def series(self, satellite, signal):
         return [row for key, row in self.rows.items() if key[1:] == (satellite, signal)]

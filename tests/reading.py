@@ -1,24 +1,15 @@
 """Reads inputs as a command would, and keeps every measurement that reaches the core."""
 
 import argparse
-from typing import NamedTuple
 
 import pytest
+from decoding import rows_of
 
 from slipwatch import Monitor, Settings
 from slipwatch.gpstime import iso_time
-from slipwatch.signals import satellite_name, signal_name
+from slipwatch.signals import SYSTEMS, satellite_number
 from slipwatch_host.errors import InputError
 from slipwatch_host.inputs import add_input_arguments, streams
-
-
-class Row(NamedTuple):
-    phase: float | None  # cycles, from −2²⁹ to 2²⁹
-    code: float | None
-    doppler: float
-    cn0: int
-    state: int
-    lost: bool
 
 
 def streams_of(*words):
@@ -42,20 +33,12 @@ class Reading:
 
     def _keep(self):
         epoch = self.monitor.epoch
-        table, time = epoch.table, iso_time(epoch.timeline.week, epoch.timeline.tow_ms)
-        for slot in range(1, table.slots_used):
-            if table.measured[slot]:
-                satellite = satellite_name(table.satellite[slot])
-                self.elevations[time, satellite] = epoch.sky.elevation(table.satellite[slot])
-                cycles = (table.cycles[slot] + 2**29) % 2**30 - 2**29
-                self.rows[time, satellite, signal_name(table.signal[slot])] = Row(
-                    cycles + table.cycle_fraction[slot] / 4096 if table.phase_state[slot] else None,
-                    table.code_m[slot] + table.code_fraction[slot] / 4096 if table.code_m[slot] else None,
-                    table.doppler_mhz[slot] / 1000,
-                    table.cn0[slot],
-                    table.phase_state[slot],
-                    bool(table.lock_lost[slot]),
-                )
+        time = iso_time(epoch.timeline.week, epoch.timeline.tow_ms)
+        for (satellite, signal), row in rows_of(epoch.table).items():
+            number = satellite_number(SYSTEMS.index(satellite[0]), int(satellite[1:]))
+            self.elevations[time, satellite] = epoch.sky.elevation(number)
+            # These two depend on the epochs before, and readings are compared where some of those are lost.
+            self.rows[time, satellite, signal] = row._replace(new_arc=None, lock_ms=None)
 
     def series(self, satellite, signal):
         return [row for (_, *names), row in self.rows.items() if names == [satellite, signal]]

@@ -120,7 +120,7 @@ class Observations:
         channel = self._sky.channel(satellite)
         hz = 500.0 * carrier_500hz(satellite, number, channel)
         has_phase = rows["phase_state"] != 0
-        code_m = np.where(rows["code_m"], rows["code_m"] + rows["code_fraction"] / FRACTIONS, np.nan)
+        code_m = ranges_m(rows["code_m"], rows["code_fraction"])
         cycles = np.full(len(epoch), np.nan)
         cycles[has_phase] = unwrapped(rows["cycles"][has_phase]) + rows["cycle_fraction"][has_phase] / FRACTIONS
         # The MSM decoder clears the source when a channel arrives.
@@ -149,6 +149,11 @@ def unwrapped(cycles: NDArray[np.integer]) -> Integers:
     """The core keeps phase modulo 2³⁰. The first value, and each step, is taken as the one nearest to zero."""
     steps = np.ediff1d(cycles.astype(np.int64), to_begin=cycles[:1])
     return np.cumsum((steps + CYCLES_MODULUS // 2) % CYCLES_MODULUS - CYCLES_MODULUS // 2)
+
+
+def ranges_m(whole: NDArray[np.integer], fraction: NDArray[np.integer]) -> Floats:
+    """Of the core's two columns for code; NaN where there is none."""
+    return np.where(whole, whole + fraction / FRACTIONS, np.nan)
 
 
 def elevations_deg(cells: NDArray[np.uint8]) -> NDArray[np.int8]:

@@ -24,6 +24,7 @@ _LONGEST_FRAME = 4096
 _REPEAT_MS = 10_000  # a satellite moves a tenth of a degree in this time, and parsing is slow
 
 # A protocol's numbers for satellites: the first and last of a range, and the RINEX name of the first.
+# The core's own tables are private to its compiled decoders; a test keeps the two in step.
 _ANY_SYSTEM = "1 32 G01,33 64 S20,65 96 R01,120 158 S20,193 202 J01,301 340 E01,401 463 C01"
 _QZSS, _BEIDOU = "1 10 J01,193 202 J01", "1 63 C01,101 163 C01,201 263 C01,301 363 C01,401 463 C01"
 _GSV_NUMBERS = {

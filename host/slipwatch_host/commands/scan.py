@@ -1,12 +1,12 @@
 """`slipwatch scan`: the events and a summary of each input."""
 
 import argparse
-import os
 import sys
 from collections.abc import Iterator
 
 from slipwatch_host.errors import InputError
 from slipwatch_host.inputs import Stream, add_input_arguments, streams
+from slipwatch_host.jobs import add_jobs_argument, process_count
 from slipwatch_host.options import add_settings_arguments, settings_from
 from slipwatch_host.progress import Progress
 from slipwatch_host.scanning.formats import CSV_HEADER
@@ -27,20 +27,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_settings_arguments(parser)
     add_limit_arguments(parser)
     workers = parser.add_argument_group("many files").add_mutually_exclusive_group()
-    workers.add_argument("-j", "--jobs", type=int, metavar="N", help="scan N files at a time; 0 for one per processor")
+    add_jobs_argument(workers)
     workers.add_argument("--scheduler", metavar="ADDRESS", help="scan on a Dask cluster that sees the same paths")
 
 
 def run(args: argparse.Namespace) -> int:
     settings, limits, terminal = settings_from(args), limits_from(args), Terminal(sys.stdout)
-    if args.jobs is not None and args.jobs < 0:
-        raise InputError(f"--jobs must be 0 or more, not {args.jobs}")
     inputs = list(streams(args))
-    several = len(inputs) > 1
+    several, count = len(inputs) > 1, process_count(args.jobs, len(inputs))
     job = Job(settings, args.format, limits, terminal, several)
     output = _Output(CSV_HEADER if args.format == "csv" else "", "\n" if args.format == "text" else "")
-    if args.scheduler is not None or (several and args.jobs not in (None, 1)):
-        scans = _by_workers(job, inputs, output, args)
+    if args.scheduler is not None or count > 1:
+        scans = _by_workers(job, inputs, output, count, args.scheduler)
     else:
         scans = _in_turn(job, inputs, output)
     results = []
@@ -90,14 +88,13 @@ def _in_turn(job: Job, inputs: list[Stream], output: _Output) -> Iterator[Result
         yield result
 
 
-def _by_workers(job: Job, inputs: list[Stream], output: _Output, args: argparse.Namespace) -> Iterator[Result]:
+def _by_workers(job: Job, inputs: list[Stream], output: _Output, count: int, scheduler: str | None) -> Iterator[Result]:
     from slipwatch_host.scanning.workers import cluster, processes
 
     for stream in inputs:
-        if stream.size is None or stream.name == "-":
+        if not stream.reopenable:
             raise InputError(f"{stream.name} is no file that a worker could open: leave out --jobs and --scheduler")
-    count = min(args.jobs or os.cpu_count() or 1, len(inputs))
-    pool = processes(count) if args.scheduler is None else cluster(args.scheduler)
+    pool = processes(count) if scheduler is None else cluster(scheduler)
     with pool as workers, Progress(f"{len(inputs)} files", len(inputs)) as output.progress:
         for text, result in workers.scan(job, inputs, output.progress):
             output.progress.clear()

@@ -7,8 +7,9 @@ from functools import partial
 
 from slipwatch_host.errors import DONE, UNUSABLE
 from slipwatch_host.inputs import add_input_arguments, streams
+from slipwatch_host.jobs import add_jobs_argument
 from slipwatch_host.options import add_settings_arguments, settings_from
-from slipwatch_host.recorded.each import add_jobs_argument, study_each
+from slipwatch_host.recorded.each import study_each
 from slipwatch_host.surveying.figures import document
 from slipwatch_host.surveying.sheet import write_csv
 from slipwatch_host.surveying.station import measure

@@ -9,8 +9,9 @@ from slipwatch import __version__
 from slipwatch.settings import METHODS
 from slipwatch_host.errors import BEYOND_LIMIT, DONE, UNUSABLE, InputError
 from slipwatch_host.inputs import add_input_arguments, streams
+from slipwatch_host.jobs import add_jobs_argument
 from slipwatch_host.options import ENTRIES, add_settings_arguments, settings_from
-from slipwatch_host.recorded.each import add_jobs_argument, study_each
+from slipwatch_host.recorded.each import study_each
 from slipwatch_host.recorded.subjects import ALL, FIRST, PAIR
 from slipwatch_host.scanning.wording import counted
 from slipwatch_host.terminal import Terminal, printable

@@ -30,6 +30,7 @@ class Stream:
         sizes = [source.size for source in sources if source.size is not None]
         self.size = sum(sizes) if len(sizes) == len(sources) else None
         self.live = self.size is None
+        self.reopenable = not self.live and all(source.name != "-" for source in sources)  # as a worker must
         self.header: Header | None = None
 
     def chunks(self) -> Chunks:

@@ -1,13 +1,12 @@
 """Runs one study on each of several inputs, in turn or in worker processes."""
 
-import argparse
-import os
 from collections.abc import Callable, Iterator
 from functools import partial
 from typing import TypeVar
 
 from slipwatch_host.errors import InputError
 from slipwatch_host.inputs import Stream
+from slipwatch_host.jobs import process_count
 from slipwatch_host.progress import Progress
 from slipwatch_host.terminal import complain
 
@@ -16,19 +15,12 @@ Shown = Callable[[float], object]  # is told which share of the work is done
 _STEPS = 1000
 
 
-def add_jobs_argument(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "-j", "--jobs", type=int, default=1, metavar="N", help="N files at a time; 0: one per processor"
-    )
-
-
-def study_each(study: Callable[[Stream, Shown], Result], inputs: list[Stream], jobs: int) -> list[Result]:
+def study_each(study: Callable[[Stream, Shown], Result], inputs: list[Stream], jobs: int | None) -> list[Result]:
     """The results of the usable inputs. The others are complained of."""
-    if jobs < 0:
-        raise InputError(f"--jobs must be 0 or more, not {jobs}")
-    apart = jobs != 1 and len(inputs) > 1 and not any(stream.live or stream.name == "-" for stream in inputs)
+    count = process_count(jobs, len(inputs))
+    apart = count > 1 and all(stream.reopenable for stream in inputs)
     results = []
-    for outcome in _by_workers(study, inputs, jobs) if apart else _in_turn(study, inputs):
+    for outcome in _by_workers(study, inputs, count) if apart else _in_turn(study, inputs):
         if isinstance(outcome, InputError):
             complain(str(outcome))
         else:
@@ -49,13 +41,12 @@ def _in_turn(study: Callable[[Stream, Shown], Result], inputs: list[Stream]) -> 
 
 
 def _by_workers(
-    study: Callable[[Stream, Shown], Result], inputs: list[Stream], jobs: int
+    study: Callable[[Stream, Shown], Result], inputs: list[Stream], count: int
 ) -> Iterator[Result | InputError]:
     from concurrent.futures import BrokenExecutor
 
     from slipwatch_host.scanning.workers import process_pool
 
-    count = min(jobs or os.cpu_count() or 1, len(inputs))
     with process_pool(count) as pool, Progress(f"{len(inputs)} files", len(inputs)) as progress:
         try:
             for done, outcome in enumerate(pool.map(partial(_attempt, study), inputs), 1):

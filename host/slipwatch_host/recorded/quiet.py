@@ -5,9 +5,10 @@ These rules are coarse on purpose. They use no detector, so they favour none, an
 
 import numpy as np
 
+from slipwatch_host.combinations import geometry_free, wide_lane
 from slipwatch_host.constants import LIGHT_M_S
 from slipwatch_host.recorded.recording import Column, Recording
-from slipwatch_host.recorded.signals import Signal
+from slipwatch_host.recorded.signals import RecordedSignal
 
 ELEVATION_BANDS = ("0-15", "15-30", "30-60", "60-90", "unknown")
 _BAND_STARTS_DEG = (0, 15, 30, 60)
@@ -25,25 +26,15 @@ def bands_of(elevations: Column) -> Column:
     return (np.searchsorted(_BAND_STARTS_DEG, elevations, "right") - 1) % len(ELEVATION_BANDS)
 
 
-def geometry_free(first: Signal, second: Signal) -> Column:
-    """In cycles of the first carrier."""
-    return first.phase() - first.hertz() / second.hertz() * second.phase()
-
-
-def wide_lane(first: Signal, second: Signal) -> Column:
-    """The Melbourne-Wübbena combination, in its own cycles."""
-    f1, f2 = first.hertz(), second.hertz()
-    narrow_m = (f1 * first.code_m() + f2 * second.code_m()) / (f1 + f2)
-    return first.phase() - second.phase() - narrow_m * (f1 - f2) / LIGHT_M_S  # type: ignore[no-any-return]
-
-
-def quiet_epochs(recording: Recording, main: list[Signal], others: list[Signal], elevation_mask: int) -> Column:
+def quiet_epochs(
+    recording: Recording, main: list[RecordedSignal], others: list[RecordedSignal], elevation_mask: int
+) -> Column:
     """The `main` signals, one or a pair, must be there. The `others` may be absent, but must not come or go."""
-    first = main[0]
+    first, carrier = main[0], main[0].carrier()
     if len(main) == 2:
-        level, limit = wide_lane(*main), _GLARING_WIDE_LANE
+        level, limit = wide_lane(carrier, main[1].carrier()), _GLARING_WIDE_LANE
     else:
-        level, limit = first.phase() * LIGHT_M_S / first.hertz() - first.code_m(), _GLARING_CODE_M
+        level, limit = carrier.cycles * LIGHT_M_S / carrier.hz - carrier.code_m, _GLARING_CODE_M
     elevations = recording.elevations(first.satellite)
     broken = np.isnan(level) | (recording.step_ms > _LONGEST_STEP * recording.interval_ms)
     broken |= (elevations >= 0) & (elevations < elevation_mask)
@@ -51,7 +42,7 @@ def quiet_epochs(recording: Recording, main: list[Signal], others: list[Signal],
     for signal in main + others:
         broken |= signal.flagged()
         if signal is not first:
-            apart = geometry_free(first, signal)
+            apart = geometry_free(carrier, signal.carrier())
             broken[2:-1] |= np.abs(np.diff(apart, 3)) / 2 > _GLARING_GEOMETRY_FREE  # a step against its neighbours'
             if signal in others:
                 broken[1:] |= np.diff(np.isnan(apart))

@@ -7,8 +7,9 @@ import numpy as np
 
 from slipwatch.measurements import NO_PHASE, UNRESOLVED
 from slipwatch.signals import SYSTEMS, UNKNOWN_CHANNEL, carrier_500hz, needs_channel, signal_name, system_of
+from slipwatch_host.combinations import Carrier
 from slipwatch_host.constants import LIGHT_M_S
-from slipwatch_host.observations import FRACTIONS, unwrapped
+from slipwatch_host.observations import FRACTIONS, ranges_m, unwrapped
 from slipwatch_host.recorded.recording import Column, Recording
 
 _CHANNELS = range(-7, 14)
@@ -26,7 +27,7 @@ _BANDS = {
 }
 
 
-class Signal:
+class RecordedSignal:
     """One signal of one satellite. Its arrays have a value for each epoch of the recording, NaN where it lacks."""
 
     def __init__(self, recording: Recording, rows: Column) -> None:
@@ -45,8 +46,10 @@ class Signal:
         return self._spread(cycles - cycles[:1] + self._column("cycle_fraction") / FRACTIONS, np.nan)
 
     def code_m(self) -> Column:
-        whole = self._column("code_m")
-        return self._spread(np.where(whole, whole + self._column("code_fraction") / FRACTIONS, np.nan), np.nan)
+        return self._spread(ranges_m(self._column("code_m"), self._column("code_fraction")), np.nan)
+
+    def carrier(self) -> Carrier:
+        return Carrier(self.hertz(), self.phase(), self.code_m())
 
     def flagged(self) -> Column:
         """Where the receiver doubts the phase, or says that it does not join the one before."""
@@ -91,7 +94,7 @@ class Signal:
         return spread
 
 
-Signals = dict[str, Signal]  # of one satellite, by name
+Signals = dict[str, RecordedSignal]  # of one satellite, by name
 
 
 def signals_by_satellite(recording: Recording) -> dict[int, Signals]:
@@ -99,7 +102,7 @@ def signals_by_satellite(recording: Recording) -> dict[int, Signals]:
     order = np.argsort(keys, kind="stable")
     satellites: dict[int, Signals] = {}
     for rows in np.split(order, np.flatnonzero(np.diff(keys[order])) + 1):
-        signal = Signal(recording, rows)
+        signal = RecordedSignal(recording, rows)
         satellites.setdefault(signal.satellite, {})[signal.name] = signal
     return satellites
 

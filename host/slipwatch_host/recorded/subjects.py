@@ -6,7 +6,7 @@ import numpy as np
 
 from slipwatch_host.recorded.quiet import quiet_epochs
 from slipwatch_host.recorded.recording import Column, Recording
-from slipwatch_host.recorded.signals import Signal, Signals, commonest_signals, letter_of, signals_by_satellite
+from slipwatch_host.recorded.signals import RecordedSignal, Signals, commonest_signals, letter_of, signals_by_satellite
 
 PAIR, FIRST, ALL = "pair", "first", "all"
 GLOBAL_SYSTEMS = "GREC"
@@ -16,8 +16,8 @@ _FEWEST_EPOCHS = 40
 @dataclass
 class Subject:
     satellite: int
-    main: list[Signal]  # a pair, or one signal
-    others: list[Signal]
+    main: list[RecordedSignal]  # a pair, or one signal
+    others: list[RecordedSignal]
     quiet: Column
 
 

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from slipwatch_host.observations import Floats, Integers, Signal
 from slipwatch_host.readings import Series
-from slipwatch_host.reporting.combinations import Pair
+from slipwatch_host.reporting.pairs import Pair
 from slipwatch_host.reporting.record import Record, Satellite
 
 _PASS_GAP_MS = 1_800_000

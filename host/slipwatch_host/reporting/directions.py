@@ -6,10 +6,9 @@ import numpy as np
 from pynmeagps import ecef2llh
 
 from slipwatch.gpstime import UNKNOWN_WEEK
-from slipwatch_host.constants import LIGHT_M_S
 from slipwatch_host.inputs.orbits.elevations import elevation_deg
 from slipwatch_host.inputs.orbits.ephemerides import Ephemerides
-from slipwatch_host.inputs.orbits.fix import rough_position_m
+from slipwatch_host.inputs.orbits.fix import receiver_position_m
 from slipwatch_host.inputs.orbits.models import Vector
 from slipwatch_host.observations import Integers
 from slipwatch_host.reporting.record import Record, Satellite
@@ -71,13 +70,12 @@ def _receiver_m(record: Record, ephemerides: Ephemerides) -> Vector | None:
     """As for the core's elevations, the pseudoranges are asked before the header."""
     for epoch in np.linspace(0, len(record.times_ms) - 1, _FIX_TRIES + 2, dtype=int)[1:-1]:
         time_s = int(record.times_ms[epoch]) / 1000
-        positions_m, ranges_m = [], []
+        codes_m = {}
         for satellite in record.satellites:
             signal, orbit = satellite.signals[0], ephemerides.nearest(satellite.number, time_s)
             code_m = signal.code_m[signal.epoch == epoch].sum()
             if orbit and code_m > 0:
-                positions_m.append(orbit.position_m(time_s))
-                ranges_m.append(code_m + LIGHT_M_S * orbit.clock_s)
-        if fix_m := rough_position_m(positions_m, ranges_m):
+                codes_m[orbit] = code_m
+        if fix_m := receiver_position_m(codes_m, time_s):
             return fix_m
     return record.stream.header.position_m if record.stream.header else None

@@ -7,7 +7,7 @@ import numpy as np
 
 from slipwatch.events import GAP, OUTLIER, SLIP
 from slipwatch_host.observations import Signal
-from slipwatch_host.reporting.combinations import Pair
+from slipwatch_host.reporting.pairs import Pair
 from slipwatch_host.reporting.record import Record, Satellite
 from slipwatch_host.scanning.wording import SYSTEM_NAMES
 

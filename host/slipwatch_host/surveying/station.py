@@ -8,10 +8,11 @@ from slipwatch import Event, Settings
 from slipwatch.events import SLIP
 from slipwatch.signals import satellite_name
 from slipwatch.survey import SHORTEST_STRETCH, Noise, add_geometry_free, add_wide_lane
+from slipwatch_host.combinations import geometry_free, wide_lane
 from slipwatch_host.errors import InputError
 from slipwatch_host.inputs import Stream
 from slipwatch_host.recorded.each import Shown, reading
-from slipwatch_host.recorded.quiet import ELEVATION_BANDS, bands_of, geometry_free, wide_lane
+from slipwatch_host.recorded.quiet import ELEVATION_BANDS, bands_of
 from slipwatch_host.recorded.recording import Player, Recording, record
 from slipwatch_host.recorded.signals import letter_of
 from slipwatch_host.recorded.subjects import Subject, pairs_of, rows_of
@@ -66,9 +67,10 @@ def _add_satellite(station: Station, recording: Recording, subject: Subject) -> 
     stretches = [slice(start, end) for start, end in edges if end - start >= SHORTEST_STRETCH]
     if not stretches:
         return
-    first, second = subject.main
-    ratio = float((first.hertz() / second.hertz())[stretches[0].start])
-    system = station.systems.setdefault(letter_of(subject.satellite), Constellation([first.name, second.name], ratio))
+    first, second = (signal.carrier() for signal in subject.main)
+    ratio = float(np.divide(first.hz, second.hz)[stretches[0].start])
+    names = [signal.name for signal in subject.main]
+    system = station.systems.setdefault(letter_of(subject.satellite), Constellation(names, ratio))
     system.satellites[satellite_name(subject.satellite)] = noise = Noise()
     wide, free = wide_lane(first, second), geometry_free(first, second)
     bands = bands_of(recording.elevations(subject.satellite))

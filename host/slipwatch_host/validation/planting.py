@@ -9,7 +9,7 @@ import numpy as np
 from slipwatch_host.observations import CYCLES_MODULUS
 from slipwatch_host.recorded.quiet import holds_around
 from slipwatch_host.recorded.recording import Recording
-from slipwatch_host.recorded.signals import Signal
+from slipwatch_host.recorded.signals import RecordedSignal
 from slipwatch_host.recorded.subjects import Subject
 
 # (1,1) hides from the wide-lane; (4,3) and (5,4) nearly, and (9,7) and (77,60) fully, from the geometry-free test.
@@ -28,7 +28,7 @@ class Slip(NamedTuple):
     satellite: int
     epoch: int
     kind: str
-    cycles: dict[Signal, int]  # without zeros
+    cycles: dict[RecordedSignal, int]  # without zeros
 
 
 def choose_slips(subjects: list[Subject], seed: int) -> list[Slip]:
@@ -48,7 +48,7 @@ def choose_slips(subjects: list[Subject], seed: int) -> list[Slip]:
 def planted(recording: Recording, slips: list[Slip]) -> Recording:
     """A copy in which each slip lasts to the end, and no flag tells of it."""
     cycles = recording.rows["cycles"].copy()
-    steps: dict[Signal, dict[int, int]] = {}
+    steps: dict[RecordedSignal, dict[int, int]] = {}
     for slip in slips:
         for signal, size in slip.cycles.items():
             steps.setdefault(signal, {})[slip.epoch] = size

@@ -5,9 +5,8 @@ from math import asin, degrees, dist, hypot
 from slipwatch.epoch import Epoch
 from slipwatch.gpstime import UNKNOWN_WEEK, WEEK_MS
 from slipwatch.signals import UNKNOWN_CHANNEL
-from slipwatch_host.constants import LIGHT_M_S
 from slipwatch_host.inputs.orbits.ephemerides import Ephemerides
-from slipwatch_host.inputs.orbits.fix import rough_position_m
+from slipwatch_host.inputs.orbits.fix import receiver_position_m
 from slipwatch_host.inputs.orbits.models import Orbit, Vector
 
 _REFRESH_S = 60  # a satellite climbs half a degree in this time
@@ -56,15 +55,14 @@ class Elevations:
         self._with_orbit = set(orbits)
         self._covered |= bool(orbits)
         self._uncovered |= not orbits
-        positions_m = {satellite: orbit.position_m(time_s) for satellite, orbit in orbits.items()}
         if self._fix_m is None or abs(time_s - self._fixed_s) >= _FIX_S:
-            self._fix_m, self._fixed_s = self._fix(orbits, positions_m) or self._fix_m, time_s
+            self._fix_m, self._fixed_s = receiver_position_m(self._codes_m(orbits), time_s) or self._fix_m, time_s
         receiver_m = self._fix_m or stated_position_m
         for satellite, orbit in orbits.items():
             if orbit.channel is not None and sky.channel(satellite) == UNKNOWN_CHANNEL:
                 sky.set_channel(satellite, orbit.channel)
             if receiver_m:
-                sky.set_elevation(satellite, round(elevation_deg(receiver_m, positions_m[satellite])))
+                sky.set_elevation(satellite, round(elevation_deg(receiver_m, orbit.position_m(time_s))))
                 self._placed = True
 
     def shortfall(self) -> str:
@@ -79,11 +77,10 @@ class Elevations:
             return "Part of the time has no elevations from --nav: add the orbits of the other days"
         return "Some orbits in --nav are damaged, and were left out" if self._ephemerides.damaged else ""
 
-    def _fix(self, orbits: dict[int, Orbit], positions_m: dict[int, Vector]) -> Vector | None:
+    def _codes_m(self, orbits: dict[int, Orbit]) -> dict[Orbit, float]:
         table = self._epoch.table
-        ranges_m = {
-            satellite: table.code_m[slot] + LIGHT_M_S * orbits[satellite].clock_s
+        return {
+            orbits[satellite]: table.code_m[slot]
             for slot in range(1, table.slots_used)
             if table.measured[slot] and table.code_m[slot] and (satellite := table.satellite[slot]) in orbits
         }
-        return rough_position_m([positions_m[satellite] for satellite in ranges_m], list(ranges_m.values()))

@@ -2,11 +2,18 @@
 
 import numpy as np
 
-from slipwatch_host.inputs.orbits.models import Vector
+from slipwatch_host.constants import LIGHT_M_S
+from slipwatch_host.inputs.orbits.models import Orbit, Vector
 
 _MIN_SATELLITES = 5  # one more than the unknowns, so that a wrong fix shows
 _AGREE_M = 10_000
 _RADIUS_M = (6_300_000, 7_500_000)
+
+
+def receiver_position_m(codes_m: dict[Orbit, float], time_s: float) -> Vector | None:
+    """From one pseudorange for each satellite, which is given by its orbit."""
+    ranges_m = [code_m + LIGHT_M_S * orbit.clock_s for orbit, code_m in codes_m.items()]
+    return rough_position_m([orbit.position_m(time_s) for orbit in codes_m], ranges_m)
 
 
 def rough_position_m(satellites_m: list[Vector], ranges_m: list[float]) -> Vector | None:

@@ -1,9 +1,9 @@
-"""The classic combinations of two signals, in floating point. They are for the eye: no event depends on them."""
+"""Two signals of a satellite, and their combinations as the page shows them."""
 
 import numpy as np
 
 from slipwatch.events import GAP, OUTLIER, SLIP
-from slipwatch_host.constants import LIGHT_M_S
+from slipwatch_host.combinations import Carrier, geometry_free, multipath_m, wide_lane
 from slipwatch_host.observations import Floats, Integers, Signal
 from slipwatch_host.reporting.record import Satellite
 
@@ -17,35 +17,32 @@ class Pair:
     def __init__(self, first: Signal, second: Signal) -> None:
         self.epoch: Integers = np.intersect1d(first.phase_epochs, second.phase_epochs, assume_unique=True)
         one, other = np.searchsorted(first.epoch, self.epoch), np.searchsorted(second.epoch, self.epoch)
-        self._hz = first.hz, second.hz
-        self._cycles = first.cycles[one], second.cycles[other]
-        self._code_m = first.code_m[one], second.code_m[other]
+        self._first = Carrier(first.hz, first.cycles[one], first.code_m[one])
+        self._second = Carrier(second.hz, second.cycles[other], second.code_m[other])
+        self._apart_hz = first.hz - second.hz
         self._untuned = first.untuned or second.untuned
         self.starts_arc = first.starts_arc[one] | second.starts_arc[other]
 
     def geometry_free(self) -> Floats:
         """In cycles of the first signal."""
-        return self._cycles[0] - self._hz[0] / self._hz[1] * self._cycles[1]
+        return geometry_free(self._first, self._second)
 
     def wide_lane(self, clock_jumps: Integers) -> Floats:
         """In wide-lane cycles, less the milliseconds by which code and phase parted at the given epochs."""
-        (f1, f2), (p1, p2) = self._hz, self._code_m
-        if f1 == f2 or self._untuned:
+        if not self._apart_hz or self._untuned:
             return np.full(len(self.epoch), np.nan)
-        lane = self._cycles[0] - self._cycles[1] - (f1 * p1 + f2 * p2) / (f1 + f2) * (f1 - f2) / LIGHT_M_S
+        lane = wide_lane(self._first, self._second)
         known = np.flatnonzero(~np.isnan(lane))
         jumped = np.diff(np.searchsorted(clock_jumps, self.epoch[known], side="right")) > 0
-        cycles_per_ms = (f1 - f2) / 1000
+        cycles_per_ms = self._apart_hz / 1000
         lane[known[1:]] -= cycles_per_ms * np.cumsum(jumped * np.rint(np.diff(lane[known]) / cycles_per_ms))
         return lane
 
     def multipath_m(self, satellite: Satellite, clock_jumps: Integers) -> Floats:
         """Of the first signal's code, about the mean of each arc between the core's events."""
-        f1, f2 = self._hz
         if self._untuned or not len(self.epoch):
             return np.empty(0)
-        phase_m, other_m = self._cycles[0] * LIGHT_M_S / f1, self._cycles[1] * LIGHT_M_S / f2
-        values = self._code_m[0] - phase_m - 2 * f2**2 / (f1**2 - f2**2) * (phase_m - other_m)
+        values = multipath_m(self._first, self._second)
         values[np.isin(self.epoch, [epoch for epoch, event in satellite.findings if event.kind == OUTLIER])] = np.nan
         breaks = [epoch for epoch, event in satellite.findings if event.kind in (SLIP, GAP)]
         starts = np.searchsorted(self.epoch, [*breaks, *clock_jumps, *self.epoch[self.starts_arc]])
