@@ -105,6 +105,20 @@ def by_elevation(record: Record, edges_deg: list[int]) -> tuple[list[int], list[
     return phases.tolist(), slips.tolist()
 
 
+def weak_counts(record: Record, limit_dbhz: int) -> tuple[int, int]:
+    """The carrier phases with a C/N0 below the limit, and the slips that name such a phase."""
+    phases = slips = 0
+    for satellite in record.satellites:
+        weak = {
+            signal.name: set(signal.epoch[(signal.cn0_dbhz < limit_dbhz) & ~np.isnan(signal.cycles)].tolist())
+            for signal in satellite.signals
+        }
+        phases += sum(map(len, weak.values()))
+        for epoch, event in satellite.findings:
+            slips += event.kind == SLIP and any(epoch in weak.get(name, ()) for name in event.signals)
+    return phases, slips
+
+
 def _group_of(satellite: Satellite, record: Record) -> Group:
     summary = record.monitor.summary
     kinds = Counter(event.kind for _, event in satellite.findings)

@@ -7,9 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from pynmeagps import ecef2llh
 
-from slipwatch.events import SLIP
 from slipwatch_device.verdict import LIMITS, judge
-from slipwatch_host.reporting.figures import Group, by_elevation, ranked
+from slipwatch_host.reporting.figures import Group, by_elevation, ranked, weak_counts
 from slipwatch_host.reporting.record import Record
 from slipwatch_host.scanning.wording import (
     completeness,
@@ -26,6 +25,7 @@ from slipwatch_host.whereabouts import Position
 _FEW_SLIPS = 20  # show no pattern
 _MOST_CULPRITS = 5
 _LOW_DEG = 15
+_WEAK_DBHZ = 35
 
 
 class Card(NamedTuple):
@@ -65,8 +65,7 @@ def cards(record: Record, systems: dict[str, Group]) -> Iterator[Card]:
     yield Card("Completeness", epochs, f"of epochs; {phases} of observations")
     per_slip = f"{summary.observations // summary.slips:,}" if summary.slips else "no slip"
     yield Card("Observations per slip", per_slip, f"in {counted(summary.observations, 'carrier phase')}")
-    told = sum(event.kind == SLIP and "lock" in event.tests for _, event in record.findings)
-    slips = f"{summary.sized:,} sized, {told:,} flagged by the receiver" if summary.slips else other_events(summary)
+    slips = record.flags.sizes_and_flags(summary) if summary.slips else other_events(summary)
     yield Card("Slips", f"{summary.slips:,}", slips or "and no other event")
     yield Card("Watched", watched_share(summary), "of the time, one cycle would have shown")
     for label, upper in (("MP1", True), ("MP2", False)):
@@ -80,13 +79,16 @@ def cards(record: Record, systems: dict[str, Group]) -> Iterator[Card]:
 
 
 def patterns(record: Record, systems: dict[str, Group]) -> Iterator[str]:
-    """What the verdict does not tell: that the tests were mostly blind, and where the slips gather."""
+    """What the verdict does not tell: that the tests were mostly blind, what the slips are, and where they gather."""
     summary = record.monitor.summary
     if 2 * sum(summary.watched) <= sum(summary.tracked):
         yield "Most of the time, a small slip would have gone unseen."
     slips, phases = summary.slips, sum(group.phases for group in systems.values())
     if slips < _FEW_SLIPS:
         return
+    if 2 * record.flags.alone > slips:
+        share = percent(record.flags.alone, slips, 0)
+        yield f"{share} of the slips are only the receiver's lock flag: {record.flags.breakdown(summary)}."
     worst = [one for one in ranked(systems)[:_MOST_CULPRITS] if one.slips >= slips * max(0.05, 3 * one.phases / phases)]
     theirs = sum(one.slips for one in worst)
     if 2 * theirs > slips:
@@ -95,10 +97,16 @@ def patterns(record: Record, systems: dict[str, Group]) -> Iterator[str]:
         names = ", ".join(one.name for one in worst)
         yield f"{percent(theirs, slips, 0)} of the slips are on {names}; the other satellites have {others}."
     (low_phases, high_phases), (low, high) = by_elevation(record, [0, _LOW_DEG, 90])
+    weak_phases, weak = weak_counts(record, _WEAK_DBHZ)
     if low > high and 2 * low_phases < high_phases and 2 * (low + high) > slips:
         yield (
             f"{percent(low, slips, 0)} of the slips are below {_LOW_DEG}° of elevation, "
             f"with {percent(low_phases, phases, 0)} of the observations."
+        )
+    elif 2 * weak > slips and 3 * weak_phases < phases:
+        yield (
+            f"{percent(weak, slips, 0)} of the slips are on signals below {_WEAK_DBHZ} dB-Hz, "
+            f"with {percent(weak_phases, phases, 0)} of the observations."
         )
 
 

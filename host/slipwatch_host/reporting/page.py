@@ -32,6 +32,7 @@ def write_page(stream: Stream, output: BinaryIO, settings: Settings, most_bytes:
     blobs = {"library": payload.packed(library), "overview": payload.overview(record)}
     curves, stride = payload.curves(record, most_bytes - _MARKUP_BYTES - sum(map(len, blobs.values())))
     grade, reason = headline.verdict(record)
+    patterns = list(headline.patterns(record, systems))
     environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
     environment.filters |= {"printable": printable, "percent": percent, "thousands": "{:,}".format}
     page = environment.from_string(_asset("page.html")).render(
@@ -40,7 +41,7 @@ def write_page(stream: Stream, output: BinaryIO, settings: Settings, most_bytes:
         facts=headline.facts(record),
         grade=grade,
         reason=reason,
-        patterns=list(headline.patterns(record, systems)),
+        patterns=patterns,
         warnings=warnings(summary),
         cards=list(headline.cards(record, systems)),
         systems=systems,
@@ -58,6 +59,7 @@ def write_page(stream: Stream, output: BinaryIO, settings: Settings, most_bytes:
     return [
         f"Verdict: {grade} ({reason[0].lower()}{reason[1:]})",
         f"{counted(summary.slips, 'slip')} in {counted(summary.observations, 'observation')}",
+        *patterns,
         *[f"{label}: {text}" for label, text in warnings(summary)],
     ]
 

@@ -14,7 +14,7 @@ from slipwatch_host.reporting.directions import sky_paths
 from slipwatch_host.reporting.figures import by_elevation
 from slipwatch_host.reporting.record import Finding, Record, Satellite
 from slipwatch_host.scanning.formats import CSV_HEADER
-from slipwatch_host.scanning.wording import duration, signed_cycles
+from slipwatch_host.scanning.wording import duration, slip_sizes
 
 _ELEVATION_EDGES_DEG = [0, 5, 10, 15, 20, 30, 45, 60, 90]
 _BYTES_PER_ROW = 2.2  # of a packed curve, as a first guess
@@ -94,9 +94,7 @@ def _event(finding: Finding) -> dict[str, object]:
     category, detail = event.kind, signals
     if event.kind == SLIP:
         category = "lock" if "lock" in event.tests else "sized" if event.cycles else "unsized"
-        unsized = " ".join(name for name in event.signals if name not in (event.cycles or {}))
-        parts = [event.cycles and signed_cycles(event.cycles), unsized and f"{unsized}: unsized"]
-        detail = "; ".join(part for part in parts if part)
+        detail = slip_sizes(event)
     elif event.kind == GAP:
         detail = f"{signals}: {duration(event.gap_ms)}{'' if event.checked else ', unchecked'}"
     elif event.kind == CLOCK_JUMP:

@@ -13,6 +13,7 @@ from slipwatch_host.inputs import Stream
 from slipwatch_host.observations import Epochs, Floats, Integers, Observations, Signal, elevations_deg
 from slipwatch_host.progress import Progress
 from slipwatch_host.readings import Key, Readings, Series
+from slipwatch_host.scanning.flags import LockFlags
 from slipwatch_host.scanning.formats import Csv
 from slipwatch_host.whereabouts import Whereabouts
 
@@ -40,6 +41,7 @@ class Record(Csv):
         super().__init__(stream.name, settings, self.csv_rows.append)
         self.stream = stream
         self.findings: list[Finding] = []
+        self.flags = LockFlags()
         self.whereabouts = Whereabouts(self.monitor)
         self._epochs = Epochs(self.monitor)
         self._observations = Observations(self.monitor)
@@ -55,6 +57,7 @@ class Record(Csv):
 
     def print_event(self, event: Event) -> None:
         super().print_event(event)
+        self.flags.count(event)
         self.findings.append(Finding(self._epochs.recent(event.tow_ms), event))  # the core makes each one anew
 
     def _read_bytes(self, chunk: bytes) -> None:

@@ -9,6 +9,7 @@ from slipwatch.gpstime import week_near
 from slipwatch.summary import Summary
 from slipwatch_host.scanning.activity import Activity
 from slipwatch_host.scanning.chart import satellite_chart
+from slipwatch_host.scanning.flags import LockFlags
 from slipwatch_host.scanning.formats import Printer
 from slipwatch_host.scanning.wording import (
     completeness,
@@ -48,14 +49,14 @@ class Overview(Printer):
         self._each_event = each_event
         self._first_events: list[tuple[int, int, str]] = []  # week, tow_ms, what happened
         self._first_faults: list[tuple[int, int, str]] = []
-        self._reported_slips = 0
+        self._flags = LockFlags()
         self._activity = Activity(self.monitor.epoch)
         self.monitor.on_epoch = self._activity.count_epoch
 
     def print_event(self, event: Event) -> None:
         self._each_event(event)
         self._activity.count_event(event)
-        self._reported_slips += event.kind == SLIP and "lock" in event.tests
+        self._flags.count(event)
         if self._live:
             self._write(f"{moment(event.week, event.tow_ms):<{_MOMENT_WIDTH}}  {event_text(event)}\n")
             return
@@ -82,7 +83,9 @@ class Overview(Printer):
         yield "Completeness", _completeness(summary)
         satellites = sum(epochs > 0 for epochs in summary.tracked)
         yield "Observations", f"{counted(summary.observations, 'carrier phase')} of {counted(satellites, 'satellite')}"
-        yield "Slips", _slips(summary, self._reported_slips)
+        yield "Slips", _slips(summary, self._flags)
+        if self._flags.alone:
+            yield "Flags alone", self._flags.breakdown(summary)
         yield "Other events", other_events(summary) or "none"
         watched = watched_share(summary)
         yield "Watched", f"{watched} of the time, a one-cycle slip would have been found ({summary.method})"
@@ -133,11 +136,9 @@ def _completeness(summary: Summary) -> str:
     return f"{epochs} of epochs{missing}, {observations} of observations"
 
 
-def _slips(summary: Summary, reported: int) -> str:
+def _slips(summary: Summary, flags: LockFlags) -> str:
     if not summary.slips:
         blind = 2 * sum(summary.watched) < sum(summary.tracked)
         return "none found, but most of the time a small one would have gone unseen" if blind else "none"
-    return (
-        f"{summary.slips:,}, one per {counted(summary.observations // summary.slips, 'observation')};"
-        f" {summary.sized:,} sized, {reported:,} flagged by the receiver"
-    )
+    spacing = counted(summary.observations // summary.slips, "observation")
+    return f"{summary.slips:,}, one per {spacing}; {flags.sizes_and_flags(summary)}"

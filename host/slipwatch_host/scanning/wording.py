@@ -75,7 +75,25 @@ def day_and_clock(week: int, tow_ms: int) -> tuple[str, str]:
 
 
 def signed_cycles(cycles: dict[str, int]) -> str:
-    return ", ".join(f"{signal} {size:+d}" for signal, size in sorted(cycles.items()) if size) or "0"
+    return ", ".join(f"{signal} {size:+d}" for signal, size in sorted(cycles.items()) if size) or "no jump"
+
+
+def is_steady(event: Event) -> bool:
+    """Whether the phase is known to go on unchanged, on every signal that the event names."""
+    cycles = event.cycles or {}
+    return bool(cycles) and not any(cycles.values()) and all(signal in cycles for signal in event.signals)
+
+
+def slip_sizes(event: Event) -> str:
+    """The signals that jumped, or else those that were flagged and did not; then those without a size."""
+    cycles = event.cycles or {}
+    unsized = " ".join(signal for signal in event.signals if signal not in cycles)
+    parts = [f"{unsized}, size unknown"] if unsized else []
+    if any(cycles.values()):
+        parts.insert(0, signed_cycles(cycles))
+    elif steady := " ".join(signal for signal in event.signals if signal in cycles):
+        parts.insert(0, f"{steady}, no jump")
+    return "; ".join(parts)
 
 
 def moment(week: int, tow_ms: int) -> str:
@@ -90,7 +108,7 @@ def event_text(event: Event) -> str:
 def _detail(event: Event) -> str:
     signals = " ".join(event.signals)
     if event.kind == SLIP:
-        return signed_cycles(event.cycles) if event.cycles else f"{signals}, size unknown"
+        return slip_sizes(event)
     if event.kind == GAP:
         return f"{signals} for {duration(event.gap_ms)}{'' if event.checked else ', not checked for a slip'}".strip()
     return f"{event.jump_ms:+d} ms" if event.kind == CLOCK_JUMP else signals

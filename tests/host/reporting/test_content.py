@@ -134,6 +134,17 @@ def test_satellites_with_most_of_the_slips_are_named(record_of):
     assert told[-1] == "100 % of the slips are on G01; the other satellites have none."
 
 
+@pytest.mark.parametrize(("cn0", "weak"), [(30, True), (45, False)])
+def test_a_verdict_that_rests_on_lock_flags_says_so(record_of, cn0, weak):
+    steady = [Obs(f"G0{prn}", doppler=0) for prn in range(2, 9)]
+    log = b"".join(rawx(TOW_MS + 1000 * epoch, [Obs(lock_ms=0, doppler=0, cn0=cn0), *steady]) for epoch in range(25))
+    record = record_of(log)
+    told = list(headline.patterns(record, constellations(record)))
+    assert headline.verdict(record) == ("bad", "8 observations per slip, below 50")
+    assert any(line.startswith("100 % of the slips are only the receiver's lock flag: ") for line in told)
+    assert ("100 % of the slips are on signals below 35 dB-Hz, with 12 % of the observations." in told) == weak
+
+
 @pytest.mark.parametrize(("epochs", "blind"), [(2, True), (60, False)])
 def test_a_good_verdict_on_unwatched_data_carries_a_warning(record_of, epochs, blind):
     record = record_of(passing(3.04, range(epochs), 5))

@@ -5,10 +5,12 @@ import tracemalloc
 from types import SimpleNamespace
 
 import pytest
+from encoders import TOW_MS, Obs, rawx
 from support import run_cli, run_process, scan
 
+from slipwatch import Event
 from slipwatch_host.scanning.activity import Activity
-from slipwatch_host.scanning.wording import day_and_clock, duration, percent, rate
+from slipwatch_host.scanning.wording import day_and_clock, duration, percent, rate, slip_sizes
 from slipwatch_host.simulator import Scenario, Simulation
 
 
@@ -33,6 +35,7 @@ def test_the_figures_are_those_of_the_summary(log):
     assert facts(text)["Rate"] == "1 Hz, 60 epochs"
     assert facts(text)["Slips"].startswith(f"4, one per {summary['observations'] // 4} observations; ")
     assert facts(text)["Other events"] == "1 clock jump"
+    assert "Flags alone" not in facts(text)
     assert {sat: list(map(int, row[:3])) for sat, row in satellite_rows(text).items()} == {
         sat: [each["epochs"], each["slips"], 100 * each["watched"] // each["epochs"]]
         for sat, each in summary["satellites"].items()
@@ -87,6 +90,38 @@ def test_a_blind_scan_does_not_pass_for_a_clean_one(calm_log, tmp_path):
     (tmp_path / "l1").write_bytes(bytes(Simulation(Scenario(duration_s=30, bands=1, slips=2))))
     assert "unseen" in facts(run_cli("scan", tmp_path / "l1", "--method", "blewitt").out)["Slips"]
     assert facts(run_cli("scan", calm_log).out)["Slips"] == "none"
+
+
+def test_lock_flags_without_a_jump_are_told_apart(tmp_path):
+    """G01 is flagged before any test can run, and again once its arc is well known."""
+
+    def epoch(second):
+        return [
+            Obs(f"G0{prn}", signal, doppler=0, lock_ms=0 if prn == 1 and second in (1, 30) else 1000 * (1 + second))
+            for prn in range(1, 7)
+            for signal in ("1C", "2L")
+        ]
+
+    (tmp_path / "log").write_bytes(b"".join(rawx(TOW_MS + 1000 * second, epoch(second)) for second in range(40)))
+    text = run_cli("scan", tmp_path / "log").out
+    assert facts(text)["Flags alone"] == "1 with no jump, 1 where a jump was neither found nor ruled out"
+    assert text.endswith("G01  slip        1C 2L, no jump  (lock)\n")
+
+
+@pytest.mark.parametrize(
+    ("cycles", "text"),
+    [
+        (None, "1C 5Q, size unknown"),
+        ({"1C": 0, "2W": 0, "5Q": 0}, "1C 5Q, no jump"),
+        ({"1C": 0, "2W": 0}, "1C, no jump; 5Q, size unknown"),
+        ({"1C": -2, "2W": 0}, "1C -2; 5Q, size unknown"),
+        ({"1C": 1, "2W": 0, "5Q": 3}, "1C +1, 5Q +3"),
+    ],
+)
+def test_a_slip_in_words_names_its_signals(cycles, text):
+    event = Event("slip", 2300, 0, 1)
+    event.signals, event.cycles = ["1C", "5Q"], cycles
+    assert slip_sizes(event) == text
 
 
 def test_only_the_first_events_are_listed(tmp_path):
