@@ -1,7 +1,9 @@
 """The `slipwatch` command: picks a subcommand, and turns its failures into one line and an exit status."""
 
 import argparse
+import atexit
 import functools
+import gc
 import importlib
 import io
 import os
@@ -48,6 +50,8 @@ class _Parser(argparse.ArgumentParser):
 
 def main(argv: Sequence[str] | None = None) -> int:
     words = list(sys.argv[1:] if argv is None else argv)
+    if argv is None:  # the process is ours, and its last collection would be a twentieth of a short scan
+        atexit.register(gc.freeze)
     for name in ("stdout", "stderr"):
         if getattr(sys, name) is None:  # closed by whoever started us
             setattr(sys, name, open(os.devnull, "w", encoding="utf-8"))  # noqa: SIM115
