@@ -108,10 +108,11 @@ def test_a_port_that_vanishes_is_opened_again(tmp_path):
     assert log.raw == first + second
 
 
-def test_a_receiver_behind_tcp_loses_nothing_when_it_hangs_up(tmp_path):
+@pytest.mark.parametrize("scheme", ["socket", "tcp"])
+def test_a_receiver_behind_tcp_loses_nothing_when_it_hangs_up(tmp_path, scheme):
     content = b"".join(epochs(20))
     server = socket.create_server(("127.0.0.1", 0))
-    with server, logging(tmp_path, port=f"socket://127.0.0.1:{server.getsockname()[1]}"):
+    with server, logging(tmp_path, port=f"{scheme}://127.0.0.1:{server.getsockname()[1]}"):
         with server.accept()[0] as link:
             link.sendall(content)
         wait_to_hear(tmp_path, "waiting for")

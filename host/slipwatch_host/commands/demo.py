@@ -21,7 +21,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--dir", type=Path, default="slipwatch-demo", help="the folder for the files it writes (default: %(default)s)"
     )
-    parser.add_argument("--seed", type=int, default=1, metavar="N", help="another sky, and other slips")
+    parser.add_argument("--seed", type=int, default=1, metavar="N", help="chooses sky and slips (default: %(default)s)")
 
 
 def run(args: argparse.Namespace) -> int:

@@ -2,6 +2,7 @@
 
 import argparse
 import os
+import re
 import signal
 import sys
 from pathlib import Path
@@ -14,12 +15,14 @@ from slipwatch_host.errors import InputError
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("port", metavar="PORT", help="the receiver's serial port, or socket://HOST:PORT")
+    parser.add_argument(
+        "port", metavar="PORT", help="the receiver's serial port, or tcp://HOST:PORT (also written socket://)"
+    )
     parser.add_argument("--dir", required=True, type=Path, help="folder for the logs; made if absent")
     parser.add_argument(
         "--settings", type=Path, metavar="FILE", help="written with defaults if absent (default: DIR/slipwatch.conf)"
     )
-    parser.add_argument("--baud", type=int, help="overrides the settings file")
+    parser.add_argument("--baud", type=int, metavar="N", help="speed of the port, in place of that in the settings")
 
 
 def run(args: argparse.Namespace) -> int:
@@ -35,7 +38,8 @@ def run(args: argparse.Namespace) -> int:
     settings = _load(path)
     settings["baud"] = args.baud or settings["baud"]
     try:
-        platform = Linux(settings, args.port, args.dir.as_posix())
+        port = re.sub(r"(?i)^tcp://", "socket://", args.port)  # as `scan` spells it, and as pyserial does
+        platform = Linux(settings, port, args.dir.as_posix())
     except (ValueError, OSError) as error:
         raise InputError(f"{args.port}: {error}") from None
     for ending in ("SIGTERM", "SIGINT", "SIGHUP"):

@@ -45,7 +45,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "the first of that pair; or every signal of every system (default: %(default)s)",
     )
     planting.add_argument("--seed", type=int, default=1, metavar="N", help="chooses the slips (default: %(default)s)")
-    planting.add_argument("--rounds", type=int, default=1, metavar="N", help="plant N times, each with the next seed")
+    planting.add_argument(
+        "--rounds", type=int, default=1, metavar="N", help="plant N times, each with the next seed (default: 1)"
+    )
     planting.add_argument("--method", choices=METHODS, help="try this one only (default: both)")
     add_settings_arguments(parser, [entry for entry in ENTRIES if entry != "method"])
 
