@@ -41,6 +41,7 @@ def test_every_option_is_documented(command):
         ("scan a --order 4", "--order must be a whole number from 1 to 3"),
         ("scan a --wide-lane-sigmas nan", "--wide-lane-sigmas must be"),
         ("scan a --date 2025-02-30", "--date must be"),
+        ("scan http://a", "ntrip://[USER:PASSWORD@]HOST[:PORT]/MOUNTPOINT or tcp://HOST:PORT"),
         ("scan a --jobs -1", "--jobs must be 0 or more"),
         ("scan a --jobs 2 --scheduler b", "not allowed"),
         ("scan a --max-slips -1", "--max-slips must be 0 or more"),

@@ -40,7 +40,7 @@ def streams(args: argparse.Namespace) -> Iterator[Stream]:
     if args.nav:
         from slipwatch_host.inputs.orbits.ephemerides import Ephemerides
 
-        ephemerides = Ephemerides([source for word in args.nav for source in sources_of(word, orbits=True)])
+        ephemerides = Ephemerides(*(sources_of(word, orbits=True) for word in args.nav))
     if any(is_url(word) or is_serial_port(word) for word in args.inputs):
         yield Stream([_live_source(args)], window, ephemerides)
     elif args.join:

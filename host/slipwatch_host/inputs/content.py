@@ -14,7 +14,7 @@ _FOREIGN = (
     (rb"7z\xbc\xaf|Rar!\x1a|\x28\xb5\x2f\xfd", "a 7z, RAR or Zstandard archive: unpack it first"),
     (rb"(?i)\s*<(!doctype html|html)", "a web page, perhaps of a failed download: get the file again"),
     (rb"version https://git-lfs", "a Git LFS pointer: run `git lfs pull`"),
-    (rb"#[a-d][PV]\d{4}", f"SP3 orbits, with no observations: {_READABLE}"),
+    (rb"\s*#[a-d][PV]\d{4}", f"SP3 orbits, with no observations: {_READABLE}"),
     (rb"%PDF|\x89PNG|\xff\xd8\xff", f"a document or picture: {_READABLE}"),
     (rb"(?s).{0,1000}#RANGE\w*A,", "NovAtel ASCII, which is not decoded: log RANGEB or RANGECMPB"),
     (rb"[^\0]{0,1000}RINEX VERSION / TYPE", "text before the line RINEX VERSION / TYPE: remove it"),

@@ -5,14 +5,16 @@ import re
 import subprocess
 import tempfile
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import suppress
 from importlib.util import find_spec
+from itertools import groupby
 from typing import IO
 
 from slipwatch_host.errors import InputError
-from slipwatch_host.inputs.rinex.lines import BLANKS, Lines
-from slipwatch_host.inputs.unpack import ChunkFile, Chunks, OnDamage, read_chunks
+from slipwatch_host.inputs.rinex.header import LABEL_COLUMN
+from slipwatch_host.inputs.rinex.lines import BLANKS, Lines, is_filler
+from slipwatch_host.inputs.unpack import CRINEX_LABEL, ChunkFile, Chunks, OnDamage, read_chunks
 
 _STOP_S = 1  # a writer that waits for a pipe's input is left behind after this
 
@@ -58,7 +60,18 @@ def uncompress(chunks: Iterator[bytes], on_damage: OnDamage) -> Chunks:
 
 
 def crx2rnx(chunks: Iterator[bytes], on_damage: OnDamage) -> Chunks:
-    """The package's functions return a whole file at once, so this runs the program that they run."""
+    """Files that were put end to end are converted one by one: the program would skip their later headers."""
+    for number, pieces in groupby(_numbered(chunks), key=lambda piece: piece[0]):
+        # Number 0 is the blank lines before the first header.
+        if number and not (yield from _converted((text for _, text in pieces), on_damage)):
+            return
+
+
+def _converted(texts: Iterable[bytes], on_damage: OnDamage) -> Generator[bytes, None, bool]:
+    """The package's functions return a whole file at once, so this runs the program that they run.
+
+    Returns whether the input is free to be read on.
+    """
     open_end = threading.Event()
     with tempfile.TemporaryFile() as complaints:
         pipe = subprocess.PIPE
@@ -66,7 +79,7 @@ def crx2rnx(chunks: Iterator[bytes], on_damage: OnDamage) -> Chunks:
         with subprocess.Popen([_program(), "-", "-s"], stdin=pipe, stdout=pipe, stderr=complaints) as process:
             assert process.stdin
             assert process.stdout
-            writer = _Writer(lambda pipe: pipe.writelines(_tidied(chunks, open_end)), process.stdin)
+            writer = _Writer(lambda pipe: pipe.writelines(_trimmed(texts, open_end)), process.stdin)
             process.stdin = None  # the writer closes it
             try:
                 yield from read_chunks(process.stdout)
@@ -81,6 +94,7 @@ def crx2rnx(chunks: Iterator[bytes], on_damage: OnDamage) -> Chunks:
             on_damage(_cause(complaints.read(1000)))
         elif open_end.is_set():  # a number that is cut short is still a number
             on_damage("the Hatanaka data end in mid-line, so the last epoch may be wrong")
+    return not writer.is_alive()
 
 
 def _program() -> str:
@@ -92,17 +106,30 @@ def _program() -> str:
     raise InputError("Hatanaka-compressed, and the unpacker is missing: run `pip install hatanaka`")
 
 
-def _tidied(chunks: Iterator[bytes], open_end: threading.Event) -> Iterator[bytes]:
-    """Undoes what an editor does to line ends. Blank lines have a meaning, but not at the start or the end."""
-    held, started = b"", False
+def _numbered(chunks: Iterator[bytes]) -> Iterator[tuple[int, bytes]]:
+    """The text without what an editor does to line ends, in pieces, each with the number of the file it is from."""
+    number = 0
     for lines in Lines(chunks):
-        text = b"".join([line.rstrip(BLANKS) + b"\n" for line in lines])
+        text = b"\n".join([b"", *[line.rstrip(BLANKS) for line in lines]])
+        done = 0
+        for label in re.finditer(CRINEX_LABEL + b"(?!.{0,60}COMMENT)", text):
+            line_start = text.rfind(b"\n", 0, label.start()) + 1
+            start = max(label.start() - LABEL_COLUMN, line_start)
+            yield number, text[done : line_start if is_filler(text[line_start:start]) else start]
+            number, done = number + 1, start
+        yield number, text[done:]
+
+
+def _trimmed(texts: Iterable[bytes], open_end: threading.Event) -> Iterator[bytes]:
+    """Blank lines have a meaning, but not at the end."""
+    held = b""
+    for text in texts:
         if filled := text.rstrip(b"\n"):
-            yield held + filled if started else filled.lstrip(b"\n")
-            held, started = text[len(filled) :], True
+            yield held + filled
+            held = text[len(filled) :]
         else:
             held = (held + text)[:1000]
-    if lines[-1].strip(BLANKS):
+    if not held:
         open_end.set()
     yield b"\n"
 

@@ -20,6 +20,8 @@ def sources_of(word: str, orbits: bool = False) -> list[Source]:
     """Never empty. Unless it looks for `orbits`, it passes over what is plainly no recording among several files."""
     if word == "-":
         return [StandardInput()]
+    if not word:
+        return [Unusable("''", "an empty name: check the variable that should have given it")]
     if not os.path.lexists(word) and without_password(word) != word:
         return [Unusable(without_password(word), "no such file, and no address: those start with tcp:// or ntrip://")]
     paths = [word]
@@ -47,7 +49,8 @@ def _files_in(folder: str) -> list[str]:
     for parent, folders, files in os.walk(folder, onerror=lambda error: found.append(error.filename)):
         folders[:] = [name for name in folders if not name.startswith(".")]
         paths = [os.path.join(parent, name) for name in files if not name.startswith(".")]
-        found.extend(filter(os.path.isfile, paths))
+        # So is a link that leads nowhere. Pipes and devices are left out, since they may never end.
+        found.extend(path for path in paths if os.path.isfile(path) or not os.path.exists(path))
     return _in_order(found)
 
 

@@ -128,7 +128,7 @@ class Replay:
                 return "nothing from --start to --end in data that carry no date: check the times, or add --date"
             return f"nothing from --start to --end: the data run from {iso_time(*first) or '?'} to {iso_time(*last)}"
         if self._damage and not self.monitor.summary.epochs:
-            return f"{self._damage[0]}, and no epoch can be read: get the original file"
+            return f"{self._damage[0]}, and no epoch can be read: get the original file, or export it again"
         systems = self.monitor.settings.systems
         if set(systems) != set(SYSTEMS) and (self._rinex or heard(self.monitor) - {"nmea"}):
             return f"no carrier phase of the systems {systems}: try without --systems"

@@ -26,6 +26,7 @@ FREE_EXPANSION_BYTES = 32_000_000
 _MAX_XZ_MEMORY_BYTES = 100_000_000  # the highest preset needs 65 MB
 
 ZIP_MAGIC = (b"PK\x03\x04", b"PK\x05\x06")
+CRINEX_LABEL = b"CRINEX VERS"
 
 
 def read_chunks(file: "IO[bytes]") -> Chunks:
@@ -86,7 +87,7 @@ def _layer(head: bytes) -> Callable[[Iterator[bytes], OnDamage], Chunks] | None:
         return _without_mark
     if head.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)) and b"R\0I\0N\0E\0X" in head:
         return _utf16
-    if b"CRINEX VERS" in head.lstrip(b"\r\n")[:100]:
+    if CRINEX_LABEL in head.lstrip(b"\r\n")[:100]:
         from slipwatch_host.inputs.filters import crx2rnx
 
         return crx2rnx

@@ -70,6 +70,21 @@ def test_a_nav_file_that_is_none_is_refused(save, tmp_path):
     assert refusal(path, "--nav", tmp_path / "gone").startswith(f"--nav {tmp_path / 'gone'}: no such file")
 
 
+def test_a_nav_that_adds_nothing_is_pointed_out(save, capsys):
+    orbits, precise = save(navigation(3.04), "nav"), save(b"#cP2024  5  3", "igs.sp3")
+    reading = Reading(save(observed("G05")), "--nav", orbits, "--nav", precise)
+    assert list(reading.elevations.values()) == [90]
+    assert capsys.readouterr().err == f"slipwatch: --nav {precise}: passed over, as it is no RINEX navigation file\n"
+
+
+@pytest.mark.parametrize("version", [2.11, 3.04])
+def test_nav_files_put_end_to_end_bring_their_own_headers(save, version):
+    second = navigation(2.11, "R")
+    second.insert(1, labelled("not indented", "COMMENT"))
+    reading = Reading(save(observed("R05")), "--nav", save(navigation(version) + second, "nav"))
+    assert (list(reading.elevations.values()), reading.stream.ephemerides.damaged) == ([90], 0)
+
+
 def test_the_position_comes_from_the_ranges_in_spite_of_a_wild_one():
     receiver = (4e6, 3e6, 3.96e6)
     satellites = [(2e7 * math.cos(turn), 1.5e7 + 1e7 * math.sin(2 * turn), 1.4e7 * math.sin(turn)) for turn in range(9)]

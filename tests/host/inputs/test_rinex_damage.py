@@ -6,7 +6,7 @@ import re
 import hatanaka
 import pytest
 from reading import Reading, refusal
-from rinex_samples import labelled, passing
+from rinex_samples import labelled, navigation, passing
 
 from slipwatch_host.errors import InputError
 from slipwatch_host.inputs.rinex.lines import MAX_LINE_BYTES, Lines
@@ -135,6 +135,54 @@ def test_damage_is_told_with_its_cause(save, old, new, cause):
 def test_all_damage_is_counted_and_the_first_three_places_are_named(save):
     reading = Reading(save(bytes(passing(3.04)).replace(b"G02", b"G#2")))
     assert (reading.summary.bad_frames, len(reading.damage)) == (6, 3)
+
+
+@BOTH
+@pytest.mark.parametrize("compact", [False, True])
+@pytest.mark.parametrize(
+    "between", [b"", b"\n", b"\x1a", codecs.BOM_UTF8, bytes(5000)], ids=lambda text: repr(text[:3])
+)
+def test_what_lies_between_files_put_end_to_end_changes_nothing(save, version, compact, between):
+    """The second is of the other version, so its header must be read."""
+    texts = bytes(passing(version, range(3))), bytes(passing(5.15 - version, range(3, 6)))
+    reading = Reading(save(between.join(hatanaka.rnx2crx(text) if compact else text for text in texts)))
+    assert (reading.rows, reading.damage) == (Reading(save(passing(version))).rows, [])
+
+
+@BOTH
+@pytest.mark.parametrize("compact", [False, True])
+def test_a_file_that_was_cut_in_mid_line_does_not_spoil_the_next(save, version, compact):
+    texts = bytes(passing(version, range(3))), bytes(passing(version, range(3, 6)))
+    first, second = (hatanaka.rnx2crx(text) if compact else text for text in texts)
+    reading, clean = Reading(save(first[:-50] + second)), Reading(save(passing(version))).rows
+    assert reading.damage
+    assert only_true_values(reading.rows, clean)
+    assert reading.rows.keys() >= {key for key in clean if not key[0].endswith("02.000")}
+
+
+def test_orbits_behind_the_observations_are_named_with_their_line(save):
+    lines = passing(3.04).lines()
+    assert f"line {len(lines) + 1}: RINEX navigation data follow" in refusal(save(lines + navigation(3.04)))
+
+
+@BOTH
+@pytest.mark.parametrize(
+    ("old", "new", "cause"),
+    [
+        (rb"\.", b",", "line 1: RINEX with decimal commas"),
+        (rb"\.(?=\d{3})", b",", "line 5: the epoch line has a decimal comma"),
+        (rb"\.(?=\d{3}\b)", b",", "line 6: a value has a decimal comma"),
+        (rb"\.0000000", b".000", "line 5: the epoch line is out of its columns"),
+    ],
+)
+def test_a_writers_own_number_format_is_refused_with_its_cause(save, version, old, new, cause):
+    assert cause in refusal(save(re.sub(old, new, bytes(passing(version)))))
+
+
+def test_a_long_file_with_decimal_commas_gets_the_same_cause(save):
+    sample = passing(3.04, range(1))
+    sample.body = [line.replace(".", ",") for line in sample.body] * (MAX_RECORD_LINES // 4)
+    assert "line 5: the epoch line has a decimal comma" in refusal(save(sample))
 
 
 @BOTH

@@ -42,6 +42,18 @@ def test_a_folder_gives_its_recordings_in_natural_order(save, tmp_path, capsys):
     assert "passed over what holds no observations: brdc.24n, log10.events.jsonl, README.md" in capsys.readouterr().err
 
 
+def test_a_link_to_nowhere_in_a_folder_is_an_input_that_fails(save, tmp_path):
+    save(RINEX, "a.24o")
+    (tmp_path / "b.24o").symlink_to(tmp_path / "unmounted" / "b.24o")
+    outcome = run_cli("scan", tmp_path, "--format", "jsonl")
+    assert (outcome.status, len(outcome.records)) == (2, 1)
+    assert "b.24o: no such file" in outcome.err
+
+
+def test_an_empty_name_is_not_the_working_folder():
+    assert "an empty name" in refusal("")
+
+
 def test_a_pattern_is_expanded_unless_a_file_has_that_name(save, tmp_path):
     for name in ("a1.rnx", "a2.rnx", "b/a3.rnx", "a[1].obs"):
         save(RINEX, name)

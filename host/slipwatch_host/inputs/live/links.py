@@ -45,7 +45,8 @@ def link_to(url: str) -> Link:
         if scheme.lower() == "tcp" and port and not mountpoint:
             return Tcp(without_password(url), host, int(port))
     # Not even the redacted address is repeated: without its @, nothing shows where a password is.
-    raise InputError("an address must be tcp://HOST:PORT or ntrip://[USER:PASSWORD@]HOST[:PORT]/MOUNTPOINT")
+    # With tcp:// first, complain() would take all from there to the @ for a password.
+    raise InputError("an address must be ntrip://[USER:PASSWORD@]HOST[:PORT]/MOUNTPOINT or tcp://HOST:PORT")
 
 
 class SerialPort(Link):

@@ -2,17 +2,18 @@
 
 import re
 from bisect import bisect
-from collections.abc import Iterable, Iterator
-from contextlib import closing, suppress
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import closing
 from itertools import chain
 
 from slipwatch.signals import SYSTEMS, satellite_number
 from slipwatch_host.errors import InputError
 from slipwatch_host.inputs.orbits.models import Geostationary, Glonass, Kepler, Orbit
-from slipwatch_host.inputs.rinex.header import END_LABEL, VERSION_LABEL, read_version
+from slipwatch_host.inputs.rinex.header import END_LABEL, VERSION_LABEL, read_version, remnant_of
 from slipwatch_host.inputs.rinex.lines import BLANKS, Lines
 from slipwatch_host.inputs.rinex.times import TIME_SYSTEMS, gps_ms
 from slipwatch_host.inputs.sources import Source
+from slipwatch_host.terminal import complain
 
 _WIDTH = 19
 _LINES_USED = 5
@@ -23,21 +24,20 @@ _LARGEST_VALUE = 1e10
 
 
 class Ephemerides:
-    """Raises InputError if the sources hold no orbit. A record that cannot be read is counted in `damaged`."""
+    """Each of `groups` is what one --nav names. Raises InputError if none holds an orbit.
 
-    def __init__(self, sources: list[Source]) -> None:
+    A record that cannot be read is counted in `damaged`.
+    """
+
+    def __init__(self, *groups: list[Source]) -> None:
         self.damaged = 0
         self._slots: dict[tuple[int, float], Orbit] = {}
-        for source in sources:
-            try:
-                with closing(source.chunks(self._count_damage)) as chunks:
-                    self._read(chain.from_iterable(Lines(chunks)))
-            except _NoNavigationFile:
-                pass  # a folder may hold the observations too
-            except InputError as error:
-                raise InputError(f"--nav {source.name}: {error}") from None
+        # A folder may hold the observations too, so one navigation file in a group is enough.
+        idle = [sources for sources in groups if not sum(map(self._read_source, sources))]
         if not self._slots:
-            raise InputError(f"--nav {sources[0].name}: no broadcast orbits in it: give a RINEX navigation file")
+            raise InputError(f"--nav {groups[0][0].name}: no broadcast orbits in it: give a RINEX navigation file")
+        for sources in idle:
+            complain(f"--nav {sources[0].name}: passed over, as it is no RINEX navigation file")
         self._orbits: dict[int, list[Orbit]] = {}
         for (satellite, _), orbit in sorted(self._slots.items()):
             self._orbits.setdefault(satellite, []).append(orbit)
@@ -54,17 +54,32 @@ class Ephemerides:
     def _count_damage(self, cause: str) -> None:
         self.damaged += 1
 
-    def _read(self, lines: Iterator[bytes]) -> None:
-        first = next(filter(bytes.strip, lines), b"")
-        version, content = read_version(first, 1) if VERSION_LABEL in first else (0, "")
-        if content != "navigation" or not any(END_LABEL in line for line in lines):
-            raise _NoNavigationFile
-        own_system = _RINEX2_SYSTEMS.get(first[20:21].upper(), "G") if version < 3 else ""
-        for record in _records(lines):
-            self.damaged += 1
-            with suppress(ValueError, IndexError):
-                self._add(record, own_system)
-                self.damaged -= 1
+    def _read_source(self, source: Source) -> bool:
+        """Returns whether it is a navigation file."""
+        try:
+            with closing(source.chunks(self._count_damage)) as chunks:
+                return self._read(chain.from_iterable(Lines(chunks)))
+        except InputError as error:
+            raise InputError(f"--nav {source.name}: {error}") from None
+
+    def _read(self, lines: Iterator[bytes]) -> bool:
+        """Files that were put end to end may differ in version and system."""
+        following = [next(filter(bytes.strip, lines), b"")]
+        found = False
+        while following:
+            first = following.pop()
+            first = first.removeprefix(remnant_of(first))
+            version, content = read_version(first, 1) if VERSION_LABEL in first else (0, "")
+            if content != "navigation" or not any(END_LABEL in line for line in lines):
+                break
+            found = True
+            own_system = _RINEX2_SYSTEMS.get(first[20:21].upper(), "G") if version < 3 else ""
+            for record in _records(lines, following.append):
+                try:
+                    self._add(record, own_system)
+                except (ValueError, IndexError):
+                    self.damaged += 1
+        return found
 
     def _add(self, record: list[bytes], own_system: str) -> None:
         """A RINEX 2 record has no system letter, and so starts one column earlier."""
@@ -88,15 +103,14 @@ class Ephemerides:
         self._slots[satellite, time_s // _SPACING_S] = orbit
 
 
-class _NoNavigationFile(Exception):
-    pass
-
-
-def _records(lines: Iterable[bytes]) -> Iterator[list[bytes]]:
-    """The first lines of each orbit. A record starts with a line that is not indented."""
+def _records(lines: Iterable[bytes], on_header: Callable[[bytes], object]) -> Iterator[list[bytes]]:
+    """The first lines of each orbit, up to the next header. A record starts with a line that is not indented."""
     record: list[bytes] = []
     usable = True
     for line in lines:
+        if VERSION_LABEL in line:
+            on_header(line)
+            break
         if line[:2].strip(BLANKS):
             if record:
                 yield record

@@ -36,7 +36,9 @@ def feed_rinex(
         if record.kind == OBSERVATIONS and epoch.begin(record.week, record.tow_ms):
             reader.read(record.lines, list(record.rows), record.names, record.flag == POWER_FAILURE)
             if reader.faults and not damage:
-                damage = f"line {record.number + reader.fault_row}: {_FAULTS[reader.fault]}"
+                comma = reader.fault == fields.BAD_NUMBER and b"," in record.lines[reader.fault_row]
+                cause = "a value has a decimal comma" if comma else _FAULTS[reader.fault]
+                damage = f"line {record.number + reader.fault_row}: {cause}"
         if damage:
             on_damage(damage)
             epoch.summary.skipped_bytes += _unused_bytes(record)

@@ -18,6 +18,7 @@ MAX_TYPES = 999
 
 _OWN_TIME = {"R": "GLO", "C": "BDT"}  # of a file with one system and no stated time system
 _OTHER_FILE_TYPES = {"M": "meteorological", "C": "clock"} | dict.fromkeys("NGHLEJ", "navigation")
+_VERSION_START = re.compile(rb" *\d(\.\d*)? +[A-Za-z]")
 
 
 def has_label(line: bytes, label: bytes) -> bool:
@@ -25,10 +26,17 @@ def has_label(line: bytes, label: bytes) -> bool:
     return line.find(label, LABEL_COLUMN - 3) >= 0
 
 
+def remnant_of(line: bytes) -> bytes:
+    """What stands before a version record: the open last line of a file that this one was appended to."""
+    return b"" if _VERSION_START.match(line) else line[: max(line.find(VERSION_LABEL) - LABEL_COLUMN, 0)]
+
+
 def read_version(line: bytes, number: int) -> tuple[float, str]:
     """The version, and what the file holds: "observation", "navigation" and so on."""
     if line.find(VERSION_LABEL) < LABEL_COLUMN - 3:
         raise line_error(number, "RINEX whose columns were moved by tabs or lost spaces: use the original file")
+    if b"," in line[:9]:
+        raise line_error(number, "RINEX with decimal commas: replace them by points, or export it again")
     try:
         version = float(line[:9])
     except ValueError:
@@ -72,7 +80,7 @@ class Header:
         whole = any(has_label(line, END_LABEL) for line in lines)
         for self._number, line in enumerate(lines, first_number):
             if whole and VERSION_LABEL in line and not has_label(line, b"COMMENT"):
-                self._start_file(line.removeprefix(b"\xef\xbb\xbf"))
+                self._start_file(line.removeprefix(remnant_of(line)))
             elif not has_label(line, b"COMMENT"):
                 self._read_record(line)
         self._end_list()
@@ -103,6 +111,8 @@ class Header:
     def _start_file(self, line: bytes) -> None:
         self.version, content = read_version(line, self._number)
         if content != "observation":
+            if self.revision:
+                raise line_error(self._number, f"RINEX {content} data follow the observations: split the file there")
             remedy = "give it with --nav, beside the observations" if content == "navigation" else "scan those instead"
             raise InputError(f"RINEX {content} data, with no observations: {remedy}")
         letter = _text(line[40:41]).upper()

@@ -1,6 +1,7 @@
 """Cuts text into lines, whatever ends them."""
 
 import re
+from codecs import BOM_UTF8
 from collections.abc import Iterable, Iterator
 from itertools import chain
 
@@ -10,6 +11,11 @@ MAX_LINE_BYTES = 1_000_000  # real lines stay below 2000; the rest lets a run of
 BLANKS = b" \t\r\n\x00\x1a"  # with the padding of a card, and DOS's end of file
 
 _DOUBLE_SPACED = re.compile(rb"[^\r\n]+(\r?\n\r?\n)(?:[^\r\n]+\1){2}")
+
+
+def is_filler(text: bytes) -> bool:
+    """Whether it is only what editors and cards leave between two files that were put end to end."""
+    return not text.removesuffix(BOM_UTF8).strip(BLANKS)
 
 
 def line_error(number: int, cause: str) -> InputError:

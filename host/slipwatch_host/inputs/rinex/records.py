@@ -8,8 +8,8 @@ from collections.abc import Iterator, Sequence
 
 from slipwatch.gpstime import WEEK_MS
 from slipwatch.signals import SYSTEMS, satellite_number
-from slipwatch_host.inputs.rinex.header import END_LABEL, VERSION_LABEL, Header, has_label, read_version
-from slipwatch_host.inputs.rinex.lines import BLANKS, Lines, line_error
+from slipwatch_host.inputs.rinex.header import END_LABEL, VERSION_LABEL, Header, has_label, read_version, remnant_of
+from slipwatch_host.inputs.rinex.lines import BLANKS, Lines, is_filler, line_error
 from slipwatch_host.inputs.rinex.times import gps_ms
 
 MAX_RECORD_LINES = 100_000  # of the header, or from one epoch line to the next
@@ -27,6 +27,7 @@ _NO_EPOCH_LINE = "an epoch line was expected"
 _RINEX3_EPOCH = rb">([ \d.]{28})  ([0-6 ])( {0,2}\d{1,3})"
 _RINEX2_EPOCH = rb"((?: [ \d]\d){5}[ \d]{3}\.[ \d]{7}| {26}(?=  [2-6]))  ([0-6 ])( {0,2}\d{1,3})(?![\d.])"
 _EPOCH_LINE = re.compile(b"%s|%s" % (_RINEX3_EPOCH, _RINEX2_EPOCH))
+_LIKE_EPOCH_LINE = re.compile(rb">? *\d{2,4}(?: +\d\d?){5}([.,])")
 _VALUES_LINE = re.compile(rb"(?: {16})*[- \d]{10}\.\d{3}")
 _SATELLITE_LINE = re.compile(rb"[A-Za-z ][ \d]\d")
 
@@ -89,6 +90,9 @@ def _blocks(lines: Lines) -> Iterator[tuple[list[bytes], int, bool]]:
                 block, start = [], index
         block += batch[start:]
         if len(block) > MAX_RECORD_LINES or sum(map(len, block)) > MAX_RECORD_BYTES:
+            for index, line in enumerate(block):
+                if _LIKE_EPOCH_LINE.match(line) and not _is_labelled(line) and not is_epoch_line(line):
+                    raise line_error(number + index, f"{_why_no_epoch_line(line)}: export the file again")
             limit = f"{MAX_RECORD_LINES:,} lines or {MAX_RECORD_BYTES:,} bytes"
             raise line_error(number, f"no epoch follows within {limit}: this is not a RINEX observation file")
     _require_end_of_header(block, number)
@@ -105,7 +109,8 @@ def _require_end_of_header(block: list[bytes], number: int) -> None:
 
 def _next_header(block: list[bytes]) -> int:
     """Where a whole header starts; else the block's length."""
-    if END_LABEL in b"".join(block):
+    text = b"".join(block)
+    if b"/" in text and END_LABEL in text:  # observations hold no "/", and one byte is found much faster
         for index, line in enumerate(block):
             if index and has_label(line, VERSION_LABEL):
                 return index
@@ -114,11 +119,19 @@ def _next_header(block: list[bytes]) -> int:
 
 def _header_record(header: Header, lines: list[bytes], number: int) -> Record:
     record = Record(HEADER, header, lines, number)
+    if not is_filler(remnant_of(lines[0])):
+        return _damaged(record, 0, "a header starts in mid-line, after a file that is cut off")
     end = max(index for index, line in enumerate(lines) if END_LABEL in line)
     for index in range(end + 1, len(lines)):
         if lines[index].strip(BLANKS) and not has_label(lines[index], b"COMMENT"):
-            return _damaged(record, index, _NO_EPOCH_LINE)
+            return _damaged(record, index, _why_no_epoch_line(lines[index]))
     return record
+
+
+def _why_no_epoch_line(line: bytes) -> str:
+    if like := _LIKE_EPOCH_LINE.match(line):
+        return "the epoch line has a decimal comma" if like[1] == b"," else "the epoch line is out of its columns"
+    return _NO_EPOCH_LINE
 
 
 def _record(header: Header, lines: list[bytes], number: int, last: bool) -> Record:
@@ -151,9 +164,13 @@ def _event(record: Record, count: int) -> Record:
     elif record.header.version < 3:
         count = (count - 1) // _NAMES_PER_LINE + count * record.header.lines_per_satellite
     for index in _filled(record.lines, 1)[max(count, 0) :]:
-        if not re.search(rb"[A-Z]{3}", record.lines[index][60:]):  # a miscounted header record does no harm
+        if not _is_labelled(record.lines[index]):  # a miscounted header record does no harm
             return _damaged(record, index, _NO_EPOCH_LINE)
     return record
+
+
+def _is_labelled(line: bytes) -> bool:
+    return re.search(rb"[A-Z]{3}", line[60:]) is not None
 
 
 def _filled(lines: list[bytes], start: int) -> list[int]:
