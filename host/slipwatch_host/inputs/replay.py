@@ -86,7 +86,7 @@ class Replay:
 
     def feed_source(self, source: Source) -> None:
         joined = len(self._stream.sources) > 1
-        self._label = f"file {self._stream.sources.index(source) + 1}, " if joined else ""
+        self._label = f"file {self._stream.position + 1}, " if joined else ""
         packing: list[str] = []  # found ahead of the reader, and perhaps by another thread
         with ExitStack() as stack:
             unpacked = stack.enter_context(closing(source.chunks(packing.append, self._show_progress)))

@@ -32,6 +32,7 @@ class Stream:
         self.live = self.size is None
         self.reopenable = not self.live and all(source.name != "-" for source in sources)  # as a worker must
         self.header: Header | None = None
+        self.position = 0  # the index of the source that a replay is at
 
     def chunks(self) -> Chunks:
         """The unpacked bytes of all sources in turn. A pipe gives them only once, to this or to replay()."""
@@ -53,7 +54,8 @@ class Stream:
         """Feed all, and finish the monitor. `on_bytes` sees the unpacked bytes first. Raises InputError."""
         replay = Replay(self, monitor, progress, on_bytes)
         with replay.hooks():
-            for source in self.sources:
+            for position, source in enumerate(self.sources):
+                self.position = position
                 with _named(source.name):
                     replay.feed_source(source)
             monitor.finish()

@@ -77,7 +77,7 @@ class _Original:
         return [path]
 
     def _keep_bytes(self, chunk: bytes) -> None:
-        if not self._raw and is_rinex(chunk) and len(self._files) < len(self._stream.sources):
+        if not self._raw and len(self._files) == self._stream.position and is_rinex(chunk):
             self._files.append(self._folder / f"original{len(self._files)}")
         self._raw = not self._files or self._stream.sources[0].endless
         if self._raw:

@@ -3,6 +3,7 @@
 import gzip
 import re
 
+import hatanaka
 import pytest
 from reading import Reading
 from rinex_samples import labelled, passing, value
@@ -161,7 +162,11 @@ def test_files_that_cannot_share_an_output_are_refused(tmp_path):
     (tmp_path / "2.rnx").write_bytes(bytes(clean(2.11, range(5))))
     (tmp_path / "3.rnx").write_bytes(bytes(clean(3.04, range(5, 9))))
     run_cli("simulate", "--duration", 5, "--slips", 0, "-o", tmp_path / "log")
-    for names, cause in (("2.rnx 3.rnx", "cannot share"), ("3.rnx log", "only to"), ("log 3.rnx", "only to")):
+    (tmp_path / "two.crx").write_bytes(
+        b"".join(hatanaka.rnx2crx(bytes(clean(3.04, range(at, at + 5)))) for at in (0, 5))
+    )
+    mixed = [(names, "only to") for names in ("3.rnx log", "log 3.rnx", "two.crx log")]
+    for names, cause in [("2.rnx 3.rnx", "cannot share"), *mixed]:
         outcome = run_cli("repair", *(tmp_path / name for name in names.split()), "--join", "-o", tmp_path / "out")
         assert outcome.status == 2
         assert cause in outcome.err
