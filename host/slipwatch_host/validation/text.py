@@ -52,7 +52,7 @@ def _section(
             shares = [
                 _percent(counts[name], counts["planted"], name == "wrong") for name in ("found", "sized", "wrong")
             ]
-            alarms = f"{1000 * counts['alarms'] / counts['quiet_epochs']:.2f}" if counts.get("quiet_epochs") else "-"
+            alarms = _percent(10 * counts.get("alarms", 0), counts.get("quiet_epochs", 0), upwards=True)  # per mille
             rows.append([label, method, f"{counts['planted']:,}", *shares, alarms])
     return ["", *table([row[:columns] for row in rows], 2, terminal)]
 
