@@ -12,6 +12,8 @@ import sys
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
+from slipwatch_host.board.tree import compile_packages, write_tree
+
 ROOT = Path(__file__).resolve().parent.parent
 CORE = (ROOT / "core" / "slipwatch",)
 CORE_AND_DEVICE = (*CORE, ROOT / "device" / "slipwatch_device")
@@ -19,7 +21,7 @@ ARCHITECTURES = ("armv6m", "armv7emsp", "xtensawin", "rv32imc")
 PICO_EMULATOR = Path(os.environ.get("SLIPWATCH_PICO") or ROOT.parent / "shared" / "pico" / "pico.py")
 ULAB_PACKAGE = ROOT / "tests" / "node_modules" / "@micropython" / "micropython-webassembly-pyscript"
 
-_BOARD_SCRIPTS = ROOT / "tools" / "board"
+BOARD_SCRIPTS = sorted((ROOT / "tools" / "board").glob("*.py"))
 _VIPER = re.compile(r"^ *@micropython\.viper$", re.MULTILINE)
 _FUEL = 10**13
 _TIMEOUT_S = 1800
@@ -77,15 +79,13 @@ def run_ulab(code: str, folder: Path, packages: Sequence[Path] = CORE) -> str:
     return _run(["node", str(ROOT / "tools" / "ulab.mjs"), str(ULAB_PACKAGE), code], folder)
 
 
-def run_pico(
-    code: str, folder: Path, firmware: Path, packages: Sequence[Path] = CORE, options: Sequence[str] = ()
-) -> str:
-    """Stock firmware on an emulated Pico, with everything precompiled. `options` go to the emulator."""
+def run_pico(code: str, folder: Path, firmware: Path) -> str:
+    """Stock firmware on an emulated Pico, with the packages as `slipwatch deploy` builds them."""
     if not PICO_EMULATOR.is_file():
         raise RuntimeFault(f"no Pico emulator at {PICO_EMULATOR}: set SLIPWATCH_PICO")
-    cross_compile(folder, "armv6m", packages)
+    write_tree(compile_packages("armv6m", scripts=BOARD_SCRIPTS), folder)
     emulator = [sys.executable, str(PICO_EMULATOR.resolve()), str(firmware.resolve()), "."]
-    return _run([*emulator, "--seconds", "600", *options, "--exec", code], folder)
+    return _run([*emulator, "--seconds", "600", "--exec", code], folder)
 
 
 def cross_compile(folder: Path, architecture: str, packages: Sequence[Path] = CORE) -> list[Path]:
@@ -104,7 +104,7 @@ def cross_compile(folder: Path, architecture: str, packages: Sequence[Path] = CO
 
 def _modules(packages: Sequence[Path]) -> Iterator[tuple[Path, Path]]:
     """Each source file, and its path on a board."""
-    for script in sorted(_BOARD_SCRIPTS.glob("*.py")):
+    for script in BOARD_SCRIPTS:
         yield script, Path(script.name)
     for package in packages:
         for source in sorted(package.rglob("*.py")):

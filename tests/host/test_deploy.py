@@ -43,7 +43,7 @@ def test_an_interrupted_deploy_is_run_again_and_the_selftest_passes(board):
 
 @pytest.mark.slow
 def test_the_selftest_fails_on_a_board_that_finds_other_events(board):
-    write_tree(compile_packages("x64") | {"main.py": MAIN}, board.folder)
+    write_tree(compile_packages("x64", linked=False) | {"main.py": MAIN}, board.folder)
     (board.folder / "slipwatch" / "__init__.py").write_text(
         "from slipwatch.events import Event\nfrom slipwatch.monitor import Monitor\n"
         "from slipwatch.settings import Settings\nEvent.sat = 'G99'\n"
@@ -57,7 +57,12 @@ def test_the_selftest_fails_on_a_board_that_finds_other_events(board):
 def test_an_update_copies_what_differs_and_keeps_what_is_the_users(board):
     packages = compile_packages("x64")
     own = {"slipwatch.conf": b"baud = 115200\n", "logs/000000/000001_x.ubx": b"data", "lib/sdcard.py": b"pass"}
-    old = {"slipwatch/events.mpy": b"old", "slipwatch/monitor.py": b"shadows the .mpy", "main.py": b"print('mine')"}
+    old = {
+        "slipwatch/__init__.mpy": b"old",
+        "slipwatch/events.mpy": b"of an unlinked deploy",
+        "slipwatch/survey.py": b"shadows the .mpy",
+        "main.py": b"print('mine')",
+    }
     write_tree(packages | own | old, board.folder)
     outcome = run_cli("deploy", board.port)
     assert outcome.status == 0, outcome.err
@@ -73,7 +78,7 @@ def test_a_folder_gets_the_tree_for_its_board(tmp_path, name, architecture):
     outcome = run_cli("deploy", "--to", tmp_path / "out", "--board", name, "--settings", tmp_path / "my.conf")
     assert outcome.status == 0, outcome.err
     tree = files_in(tmp_path / "out")
-    assert tree["slipwatch/receivers/framer.mpy"][2] >> 2 == architecture  # as numbered in py/persistentcode.h
+    assert tree["slipwatch/receivers/ubx.mpy"][2] >> 2 == architecture  # as numbered in py/persistentcode.h
     assert (tree["slipwatch.conf"], tree["receiver.txt"]) == (b"receiver = commands\n", b"LOG RANGEB ONTIME 1\n")
     assert set(tree) == {*compile_packages(BOARDS[name]), "main.py", "slipwatch.conf", "receiver.txt"}
 

@@ -108,7 +108,7 @@ class Judge:
             if ptr8(lanes.seen)[lane] > 1:
                 change = errors[3 * lane + 1] - _HALF
                 sigma += sigma >> 1
-                after = int(search.loss(signed_level(error + change), sigma))
+                after = int(search.loss(int(signed_level(error + change)), sigma))
                 if after > _WILD_COST:
                     return 0
                 away += now
@@ -222,7 +222,7 @@ class Judge:
         anchor, partner = self._roles.anchor[track], self._roles.partner[track]
         all_in_doubt = bool(event.tests) and not self._pair_sure
         cycles = {}
-        moved = uncounted = False
+        moved = uncounted = any_whole = False
         slot = table.first_slot[track]
         while slot:
             flags, halves = window.cells[_SLOT * slot + _FLAGS], self._halves[slot]
@@ -232,6 +232,7 @@ class Judge:
                 counted = slot == anchor or slot == partner or not self._is_uncountable(slot)
                 if counted:
                     cycles[name] = whole
+                    any_whole = any_whole or whole != 0
                 else:
                     uncounted = True
                 if halves or whole or all_in_doubt or flags & (_LOCK_LOST | _HALF_CHANGED) or not counted:
@@ -242,7 +243,7 @@ class Judge:
             slot = table.next_slot[slot]
         # RTCM's MSM4 gives phase in metres, which a guess at the channel turns into cycles of the wrong length.
         guessed = window.epoch.sky.channel(event.satellite) == UNKNOWN_CHANNEL and needs_channel(event.satellite, 1)
-        if uncounted and not any(cycles.values()):
+        if uncounted and not any_whole:
             self._sure = False
         if self._sure and not guessed:
             event.cycles = cycles

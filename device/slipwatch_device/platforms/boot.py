@@ -50,8 +50,8 @@ def load_settings() -> "Config":
     values = config.load(_SETTINGS_FILE, "esp32" if _ON_ESP32 else "rp2")
     # The parser and the file's comments are needed once, and the heap is short.
     for module in ("config", "entries", "text"):
-        delattr(sys.modules["slipwatch_device"], module)
-        del sys.modules["slipwatch_device." + module]
+        if sys.modules.pop("slipwatch_device." + module, None):  # linked, the three are one
+            delattr(sys.modules["slipwatch_device"], module)
     del config
     gc.collect()
     return values

@@ -1,11 +1,17 @@
 """The files that a board needs, compiled for its processor."""
 
+import ast
 import subprocess
 import tempfile
-from pathlib import Path
+from collections.abc import Sequence
+from functools import partial
+from importlib.util import find_spec
+from pathlib import Path, PurePosixPath
 
 import slipwatch
 import slipwatch_device
+from slipwatch.settings import METHODS, PROTOCOLS
+from slipwatch_host.board.linking import Program, Source
 from slipwatch_host.errors import InputError
 
 BOARDS = {
@@ -28,28 +34,79 @@ from slipwatch_device.platforms.boot import main
 main()
 '''
 
+_LLVM_ARCHITECTURE = "armv6m"  # the other boards have more memory, or keep machine code outside the heap
+_RESIDENT = ("slipwatch", "slipwatch_device.platforms.boot", "slipwatch_device.logger")
+_ON_DEMAND = (
+    *(f"slipwatch.detect.{method}" for method in METHODS),
+    *(f"slipwatch.receivers.{protocol}" for protocol in (*PROTOCOLS, "nmea")),
+    "slipwatch.survey",
+    "slipwatch_device.platforms.selftest",
+)
+
 Tree = dict[str, bytes]  # by path on the board
 
 
-def compile_packages(architecture: str) -> Tree:
-    """From the installed sources, which a wheel ships beside its compiled modules."""
+def compile_packages(architecture: str, linked: bool = True, scripts: Sequence[Path] = ()) -> Tree:
+    """`scripts` are further modules for the board's top folder, which may use the packages' internals."""
     compiler = _compiler()
-    tree = {}
+    files = _files(scripts)
+    if not linked:
+        return {
+            _mpy_name(path): _compile(compiler, architecture, str(path), _text(file)) for path, file in files.items()
+        }
+    sources = [Source(path, _text(file)) for path, file in files.items()]
+    program = Program(sources, _RESIDENT, [*_ON_DEMAND, *(script.stem for script in scripts)])
+
+    def to_bytecode(entry: str, bundle: ast.Module) -> bytes:
+        return _compile(compiler, architecture, entry, program.text(bundle), "-O3")
+
+    if architecture != _LLVM_ARCHITECTURE or lacks_llvm(architecture):
+        contents = {entry: to_bytecode(entry, bundle) for entry, bundle in program.bundles.items()}
+    else:
+        from slipwatch_host.board.thumb import Declarations, compile_bundle
+
+        typed = {source.name: files[source.path].with_suffix(".pxd") for source in sources}
+        declarations = Declarations({name: _text(file) for name, file in typed.items() if file.exists()}, sources)
+        contents = {
+            entry: compile_bundle(program, entry, declarations, partial(to_bytecode, entry))
+            for entry in program.bundles
+        }
+    return {_mpy_name(program.sources[entry].path): content for entry, content in contents.items()}
+
+
+def lacks_llvm(architecture: str) -> bool:
+    """Whether this board would gain by the `pico` extra, which is not installed."""
+    return architecture == _LLVM_ARCHITECTURE and not (find_spec("llvmlite") and find_spec("elftools"))
+
+
+def _files(scripts: Sequence[Path]) -> dict[PurePosixPath, Path]:
+    """From the installed sources, which a wheel ships beside its compiled modules."""
+    files = {PurePosixPath(script.name): script for script in scripts}
+    for package in (slipwatch, slipwatch_device):
+        root = Path(package.__path__[0])
+        for source in sorted(root.rglob("*.py")):
+            if not source.name.startswith("linux"):
+                files[PurePosixPath(source.relative_to(root.parent).as_posix())] = source
+    return files
+
+
+def _text(file: Path) -> str:
+    return file.read_text(encoding="utf-8")
+
+
+def _mpy_name(path: PurePosixPath) -> str:
+    return str(path.with_suffix(".mpy"))
+
+
+def _compile(compiler: str, architecture: str, name: str, text: str, *options: str) -> bytes:
     with tempfile.TemporaryDirectory() as scratch:
-        output = Path(scratch, "module.mpy")
-        for package in (slipwatch, slipwatch_device):
-            root = Path(package.__path__[0])
-            for source in sorted(root.rglob("*.py")):
-                if source.name.startswith("linux"):
-                    continue
-                name = source.relative_to(root.parent)
-                command = [compiler, f"-march={architecture}", "-s", name.as_posix(), "-o", str(output), str(source)]
-                done = subprocess.run(command, capture_output=True, text=True, check=False)
-                if done.returncode:
-                    cause = " ".join(done.stderr.split())
-                    raise InputError(f"mpy-cross cannot compile {name} for {architecture}: {cause}")
-                tree[name.with_suffix(".mpy").as_posix()] = output.read_bytes()
-    return tree
+        source, output = Path(scratch, "module.py"), Path(scratch, "module.mpy")
+        source.write_text(text, encoding="utf-8")
+        command = [compiler, f"-march={architecture}", *options, "-s", name, "-o", str(output), str(source)]
+        done = subprocess.run(command, capture_output=True, text=True, check=False)
+        if done.returncode:
+            raise InputError(f"mpy-cross cannot compile {name} for {architecture}: {' '.join(done.stderr.split())}")
+        return output.read_bytes()
 
 
 def write_tree(tree: Tree, folder: Path) -> None:

@@ -8,7 +8,7 @@ from slipwatch_device.entries import RP2
 from slipwatch_device.text import read_lines
 from slipwatch_host.board.install import install
 from slipwatch_host.board.remote import RemoteBoard, add_port_argument
-from slipwatch_host.board.tree import BOARDS, MAIN, PACKAGES, Tree, compile_packages, write_tree
+from slipwatch_host.board.tree import BOARDS, MAIN, PACKAGES, Tree, compile_packages, lacks_llvm, write_tree
 from slipwatch_host.errors import InputError
 from slipwatch_host.terminal import printable
 
@@ -22,6 +22,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--settings", type=Path, metavar="FILE", help="replace the board's settings, and copy the files that they name"
     )
+    parser.add_argument(
+        "--unlinked", action="store_true", help="for debugging: readable tracebacks, but far more heap and time"
+    )
 
 
 def run(args: argparse.Namespace) -> int:
@@ -29,14 +32,21 @@ def run(args: argparse.Namespace) -> int:
         raise InputError("give either PORT, or --to FOLDER with --board NAME")
     settings = _settings_files(args.settings) if args.settings else {}
     if args.to is not None:
-        _write_folder(args.to, compile_packages(BOARDS[args.board]) | settings | {"main.py": MAIN})
+        _write_folder(args.to, _packages(BOARDS[args.board], args.unlinked) | settings | {"main.py": MAIN})
         return 0
     board = RemoteBoard(args.port)
     _tell(f"Found {board.name}, {board.architecture}")
-    install(board, compile_packages(board.architecture), settings, _tell)
+    install(board, _packages(board.architecture, args.unlinked), settings, _tell)
     board.start_logger()
     _tell(f"The logger starts now and at each power-up. Watch it with: mpremote connect {args.port} repl")
     return 0
+
+
+def _packages(architecture: str, unlinked: bool) -> Tree:
+    if lacks_llvm(architecture) and not unlinked:
+        _tell("Without slipwatch's `pico` extra, the detector takes more of this board's time and heap.")
+        _tell("To add it, run `pip install llvmlite pyelftools` and deploy again.")
+    return compile_packages(architecture, not unlinked)
 
 
 def _settings_files(path: Path) -> Tree:

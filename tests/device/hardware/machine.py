@@ -71,7 +71,9 @@ class UART:
         if self._next[0] > time.elapsed_ms():
             return False
         if not self._next[1]:  # the end
-            sys.modules["slipwatch_device.platforms"].Platform.stopping = True
+            for value in sys.modules["slipwatch_device.platforms.boot"].__dict__.values():
+                if hasattr(value, "stopping"):  # the class Board, whose name the linker has shortened
+                    value.stopping = True
         return self._next[1] > 0
 
     def readinto(self, into, count):

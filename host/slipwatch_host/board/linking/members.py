@@ -1,0 +1,108 @@
+"""Gives attributes, methods and parameters short names. Those that never meet in one class share a name."""
+
+import array
+import ast
+import re
+from collections import Counter, defaultdict
+from collections.abc import Mapping, Sequence
+
+from slipwatch_host.board.linking.names import FreeNames, parameters_of
+from slipwatch_host.board.linking.sources import Source, defined_by, is_store
+
+_BUILT_IN = {name for kind in (array.array, bytearray, dict, int, list, set, str, ValueError) for name in dir(kind)}
+_WORDS = re.compile(r"[\w ]+")
+
+
+class Members:
+    def __init__(self, sources: Mapping[str, Source], exported: set[str], names: Sequence[str]) -> None:
+        self._names = names
+        self._public = sources["slipwatch"].listed
+        nodes = [node for source in sources.values() for node in source.nodes()]
+        self._keywords = {node.arg for node in nodes if isinstance(node, ast.keyword) and node.arg}
+        classes = [node for node in nodes if isinstance(node, ast.ClassDef)]
+        kept = _BUILT_IN | exported | {name for source in sources.values() for name in _outside_names(source)}
+        kept |= {name for node in classes if node.name in self._public for name in _members(node) if name[0] != "_"}
+        uses = Counter(node.attr for node in nodes if isinstance(node, ast.Attribute))
+        self.spelling = _share_names(classes, kept, uses, names)
+
+    def shorten(self, bundle: ast.Module) -> None:
+        for node in ast.walk(bundle):
+            if isinstance(node, ast.Attribute):
+                node.attr = self.spelling.get(node.attr, node.attr)
+        for statement in bundle.body:
+            functions = [statement]
+            if isinstance(statement, ast.ClassDef):
+                _rename_in_class(statement, self.spelling)
+                functions = [] if statement.name in self._public else statement.body
+            for function in functions:
+                if isinstance(function, ast.FunctionDef):
+                    _shorten_parameters(function, self._keywords, self._names)
+
+
+def _members(node: ast.ClassDef) -> list[str]:
+    stored = [
+        part.attr
+        for part in ast.walk(node)
+        if isinstance(part, ast.Attribute) and is_store(part) and ast.unparse(part.value) == "self"
+    ]
+    return [name for statement in node.body for name in defined_by(statement)] + stored
+
+
+def _outside_names(source: Source) -> set[str]:
+    """What getattr() may be given, and what may belong to an object of the firmware or a library."""
+    names = set()
+    # Such objects are unknown to the core, but for the survey's arrays.
+    meets_others = not source.name.startswith("slipwatch.") or source.name == "slipwatch.survey"
+    for node in source.nodes():
+        if isinstance(node, ast.Constant) and isinstance(node.value, str) and _WORDS.fullmatch(node.value):
+            names.update(node.value.split())
+        elif meets_others and isinstance(node, ast.Attribute) and not node.attr.startswith("_"):
+            names.add(node.attr)
+    return names
+
+
+def _share_names(
+    classes: Sequence[ast.ClassDef], kept: set[str], uses: Counter[str], names: Sequence[str]
+) -> dict[str, str]:
+    """The most used come first, as bytecode refers to a module's first 128 names by one byte."""
+    members = {node: set(_members(node)) for node in classes}
+    neighbours: defaultdict[str, set[str]] = defaultdict(set)
+    for node in classes:
+        together = {name for ancestor in _lineage(node, classes) for name in members[ancestor]}
+        for name in together:
+            neighbours[name] |= together
+    spelling: dict[str, str] = {}
+    for name in sorted(neighbours.keys() - kept, key=lambda name: (-uses[name], name)):
+        if not name.startswith("__"):
+            taken = {spelling.get(neighbour) for neighbour in neighbours[name]}
+            spelling[name] = next(short for short in names if short not in taken)
+    return spelling
+
+
+def _lineage(node: ast.ClassDef, classes: Sequence[ast.ClassDef]) -> list[ast.ClassDef]:
+    bases = [other for other in classes if other.name in map(ast.unparse, node.bases)]
+    return [node, *(ancestor for base in bases for ancestor in _lineage(base, classes))]
+
+
+def _rename_in_class(node: ast.ClassDef, spelling: Mapping[str, str]) -> None:
+    bound: set[str] = set()
+    for statement in node.body:
+        evaluated = statement.args if isinstance(statement, ast.FunctionDef) else statement
+        names = [part for part in ast.walk(evaluated) if isinstance(part, ast.Name)]
+        if bound & {name.id for name in names if not is_store(name)}:
+            raise NotImplementedError(f"the linker cannot follow the names in `{ast.unparse(evaluated)}`")
+        bound.update(spelt for name in defined_by(statement) for spelt in (name, spelling.get(name, name)))
+        for name in filter(is_store, names):
+            name.id = spelling.get(name.id, name.id)
+        if isinstance(statement, ast.FunctionDef):
+            statement.name = spelling.get(statement.name, statement.name)
+
+
+def _shorten_parameters(function: ast.FunctionDef, keywords: set[str], names: Sequence[str]) -> None:
+    """From the end of the list, which no global reaches."""
+    parameters = [parameter for parameter in parameters_of(function) if parameter.arg not in {"self", *keywords}]
+    spelling = {parameter.arg: names[-1 - index] for index, parameter in enumerate(parameters)}
+    for parameter in parameters:
+        parameter.arg = spelling[parameter.arg]
+    for statement in function.body:
+        FreeNames(lambda node: ast.Name(spelling.get(node.id, node.id), node.ctx)).visit(statement)

@@ -1,0 +1,82 @@
+"""One module as the linker sees it: without what only type checkers and CPython need, and with its imports listed."""
+
+import ast
+from pathlib import PurePosixPath
+
+COMPILER_NAMES = {"const", "micropython", "ptr8", "ptr16", "ptr32"}  # MicroPython knows them by their spelling
+STAND_INS = "slipwatch.viper"
+
+Symbol = tuple[str, str]  # a module, and a name at its top level
+
+
+class Source:
+    def __init__(self, path: PurePosixPath, text: str) -> None:
+        self.path = path
+        self.name = ".".join(path.with_suffix("").parts).removesuffix(".__init__")
+        self.body: list[ast.stmt] = []
+        self.imported: dict[str, Symbol] = {}  # from modules of the project
+        self.listed: list[str] = []  # in __all__
+        for statement in _Stripper().visit(ast.parse(text)).body:
+            if isinstance(statement, ast.ImportFrom) and is_ours(module := statement.module or ""):
+                for alias in statement.names:
+                    if not (module == STAND_INS and alias.name in COMPILER_NAMES):
+                        self.imported[alias.asname or alias.name] = module, alias.name
+            elif isinstance(statement, ast.Assign) and defined_by(statement) == ["__all__"]:
+                self.listed = ast.literal_eval(statement.value)
+            elif not (self.name == STAND_INS and COMPILER_NAMES.intersection(defined_by(statement))):
+                self.body.append(statement)
+        self.defined = [name for statement in self.body for name in defined_by(statement)]
+
+    def nodes(self) -> list[ast.AST]:
+        return [node for statement in self.body for node in ast.walk(statement)]
+
+
+def is_ours(module: str) -> bool:
+    return module.startswith("slipwatch")
+
+
+def is_viper(node: ast.AST) -> bool:
+    return isinstance(node, ast.FunctionDef) and "micropython.viper" in map(ast.unparse, node.decorator_list)
+
+
+def defined_by(statement: ast.stmt) -> list[str]:
+    if isinstance(statement, (ast.FunctionDef, ast.ClassDef)):
+        return [statement.name]
+    targets = statement.targets if isinstance(statement, ast.Assign) else []
+    return [node.id for target in targets for node in ast.walk(target) if is_store(node) and isinstance(node, ast.Name)]
+
+
+def is_store(node: ast.AST) -> bool:
+    return isinstance(getattr(node, "ctx", None), ast.Store)
+
+
+class _Stripper(ast.NodeTransformer):
+    def visit_Expr(self, node: ast.Expr) -> ast.AST | None:
+        return None if isinstance(node.value, ast.Constant) else self.generic_visit(node)
+
+    def visit_If(self, node: ast.If) -> ast.AST | list[ast.stmt]:
+        self.generic_visit(node)
+        return node.orelse if ast.unparse(node.test) == "TYPE_CHECKING" else node
+
+    def visit_Assign(self, node: ast.Assign) -> ast.AST | None:
+        return None if defined_by(node) == ["TYPE_CHECKING"] else self.generic_visit(node)
+
+    def visit_AnnAssign(self, node: ast.AnnAssign) -> ast.AST | None:
+        return ast.Assign([node.target], self.visit(node.value), lineno=node.lineno) if node.value else None
+
+    def visit_FunctionDef(self, node: ast.FunctionDef) -> ast.AST | None:
+        self.generic_visit(node)
+        if list(map(ast.unparse, node.body)) == ["raise NotImplementedError"]:
+            return None
+        if not is_viper(node):
+            node.returns = None
+            for argument in ast.walk(node.args):
+                if isinstance(argument, ast.arg):
+                    argument.annotation = None
+        node.body = node.body or [ast.Pass()]
+        return node
+
+    def visit_ClassDef(self, node: ast.ClassDef) -> ast.AST:
+        self.generic_visit(node)
+        node.body = node.body or [ast.Pass()]
+        return node
