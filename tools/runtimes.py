@@ -4,15 +4,17 @@ Every runner takes the code and a folder. The code starts in that folder and can
 copied the packages and tools/board/ there. It returns what was printed, and raises RuntimeFault on any failure.
 """
 
+import functools
 import os
 import re
 import shutil
 import subprocess
 import sys
+import tempfile
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from slipwatch_host.board.tree import compile_packages, write_tree
+from slipwatch_host.board.tree import Tree, build_bundles, compile_packages, source_files, write_tree
 
 ROOT = Path(__file__).resolve().parent.parent
 CORE = (ROOT / "core" / "slipwatch",)
@@ -77,6 +79,23 @@ def run_ulab(code: str, folder: Path, packages: Sequence[Path] = CORE) -> str:
     """32-bit MicroPython with ulab, under node. Viper functions run as bytecode."""
     _copy(folder, packages, keep_viper=False)
     return _run(["node", str(ROOT / "tools" / "ulab.mjs"), str(ULAB_PACKAGE), code], folder)
+
+
+def run_cortex(code: str, folder: Path, scripts: Sequence[Path] = BOARD_SCRIPTS) -> str:
+    """A Pico's linked build: the machine code on an emulated processor, and the rest on CPython. See cortex.py."""
+    with tempfile.TemporaryDirectory() as build:
+        write_tree(_cortex_tree(*scripts), Path(build))
+        paths = [build, str(ROOT / "tools")]
+        prelude = f"import sys; sys.path[:0] = {paths}; import cortex; cortex.install()"
+        return _run([sys.executable, "-I", "-c", f"{prelude}\n{code}"], folder)
+
+
+@functools.cache
+def _cortex_tree(*scripts: Path) -> Tree:
+    tree = {}
+    for path, text, content in build_bundles(source_files(scripts), "armv6m"):
+        tree |= {str(path): text.encode(), str(path.with_suffix(".mpy")): content}
+    return tree
 
 
 def run_pico(code: str, folder: Path, firmware: Path) -> str:

@@ -1,12 +1,11 @@
 """The files that a board needs, compiled for its processor."""
 
-import ast
 import subprocess
 import tempfile
-from collections.abc import Sequence
-from functools import partial
+from collections.abc import Iterator, Mapping, Sequence
 from importlib.util import find_spec
 from pathlib import Path, PurePosixPath
+from typing import NamedTuple
 
 import slipwatch
 import slipwatch_device
@@ -46,32 +45,37 @@ _ON_DEMAND = (
 Tree = dict[str, bytes]  # by path on the board
 
 
+class Bundle(NamedTuple):
+    path: PurePosixPath  # of the source that it stands in for
+    text: str  # all but what LLVM has compiled
+    content: bytes
+
+
 def compile_packages(architecture: str, linked: bool = True, scripts: Sequence[Path] = ()) -> Tree:
     """`scripts` are further modules for the board's top folder, which may use the packages' internals."""
+    files = source_files(scripts)
+    if linked:
+        return {_mpy_name(path): content for path, _, content in build_bundles(files, architecture)}
     compiler = _compiler()
-    files = _files(scripts)
-    if not linked:
-        return {
-            _mpy_name(path): _compile(compiler, architecture, str(path), _text(file)) for path, file in files.items()
-        }
+    return {_mpy_name(path): _compile(compiler, architecture, str(path), _text(file)) for path, file in files.items()}
+
+
+def build_bundles(files: Mapping[PurePosixPath, Path], architecture: str) -> Iterator[Bundle]:
+    compiler = _compiler()
     sources = [Source(path, _text(file)) for path, file in files.items()]
-    program = Program(sources, _RESIDENT, [*_ON_DEMAND, *(script.stem for script in scripts)])
-
-    def to_bytecode(entry: str, bundle: ast.Module) -> bytes:
-        return _compile(compiler, architecture, entry, program.text(bundle), "-O3")
-
-    if architecture != _LLVM_ARCHITECTURE or lacks_llvm(architecture):
-        contents = {entry: to_bytecode(entry, bundle) for entry, bundle in program.bundles.items()}
-    else:
-        from slipwatch_host.board.thumb import Declarations, compile_bundle
+    scripts = [source.name for source in sources if len(source.path.parts) == 1]
+    program = Program(sources, _RESIDENT, [*_ON_DEMAND, *scripts])
+    translations = {}
+    if architecture == _LLVM_ARCHITECTURE and not lacks_llvm(architecture):
+        from slipwatch_host.board.thumb import translate_program
 
         typed = {source.name: files[source.path].with_suffix(".pxd") for source in sources}
-        declarations = Declarations({name: _text(file) for name, file in typed.items() if file.exists()}, sources)
-        contents = {
-            entry: compile_bundle(program, entry, declarations, partial(to_bytecode, entry))
-            for entry in program.bundles
-        }
-    return {_mpy_name(program.sources[entry].path): content for entry, content in contents.items()}
+        translations = translate_program(program, {name: _text(file) for name, file in typed.items() if file.exists()})
+    for entry, bundle in program.bundles.items():
+        translation = translations.get(entry)
+        text = program.text(translation.rest if translation else bundle)
+        content = _compile(compiler, architecture, entry, text, "-O3")  # without line numbers
+        yield Bundle(program.sources[entry].path, text, translation.put_into(content) if translation else content)
 
 
 def lacks_llvm(architecture: str) -> bool:
@@ -79,7 +83,7 @@ def lacks_llvm(architecture: str) -> bool:
     return architecture == _LLVM_ARCHITECTURE and not (find_spec("llvmlite") and find_spec("elftools"))
 
 
-def _files(scripts: Sequence[Path]) -> dict[PurePosixPath, Path]:
+def source_files(scripts: Sequence[Path]) -> dict[PurePosixPath, Path]:
     """From the installed sources, which a wheel ships beside its compiled modules."""
     files = {PurePosixPath(script.name): script for script in scripts}
     for package in (slipwatch, slipwatch_device):

@@ -6,45 +6,52 @@ Objects stay ordinary ones, which the remaining bytecode shares. docs/internals.
 
 import ast
 import copy
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
+from typing import NamedTuple
 
 from slipwatch_host.board.linking import Program
 from slipwatch_host.board.thumb.declarations import Declarations
 from slipwatch_host.board.thumb.functions import entry_symbol, translate, translate_entry
-from slipwatch_host.board.thumb.machine_code import compile_functions
+from slipwatch_host.board.thumb.machine_code import MachineCode, compile_functions
 from slipwatch_host.board.thumb.mpy import with_machine_code
 from slipwatch_host.board.thumb.scope import Scope
 
-__all__ = ["Declarations", "compile_bundle"]
-
-START = "_start"  # the machine code as a function: see runtime.ll
-_PLACE_HOLDER = f"@micropython.viper\ndef {START}(offset):\n    pass"
+_START = "_start"  # the machine code as a function: see runtime.ll
+_PLACE_HOLDER = f"@micropython.viper\ndef {_START}(offset):\n    pass"
 
 
-def compile_bundle(
-    program: Program, entry: str, declarations: Declarations, to_bytecode: Callable[[ast.Module], bytes]
-) -> bytes:
-    """The content of its .mpy file."""
-    bundle, scope = program.bundles[entry], Scope(program, entry, declarations)
-    if not scope.functions:
-        return to_bytecode(bundle)
+class Translation(NamedTuple):
+    rest: ast.Module  # for mpy-cross
+    machine: MachineCode
+    names: list[str]
+
+    def put_into(self, compiled_rest: bytes) -> bytes:
+        return with_machine_code(compiled_rest, self.machine, self.names)
+
+
+def translate_program(program: Program, pxd_texts: Mapping[str, str]) -> dict[str, Translation]:
+    """Of the bundles that have declared functions."""
+    declarations = Declarations(pxd_texts, program.sources.values())
+    scopes = {entry: Scope(program, entry, declarations) for entry in program.bundles}
+    return {entry: _translate_bundle(program, entry, scope) for entry, scope in scopes.items() if scope.functions}
+
+
+def _translate_bundle(program: Program, entry: str, scope: Scope) -> Translation:
+    bundle = program.bundles[entry]
     definitions = [translate(function, scope) for function in scope.functions.values()]
-    dropped: dict[ast.stmt, list[ast.stmt]] = {function.definition: [] for function in scope.functions.values()}
-    variables, members = program.uses(entry, ast.Module(_replaced(bundle.body, dropped), []))
+    replacements: dict[ast.stmt, list[ast.stmt]] = {function.definition: [] for function in scope.functions.values()}
+    variables, members = program.uses(entry, ast.Module(_replaced(bundle.body, replacements), []))
     entered = [
         function
         for (owner, name), function in scope.functions.items()
         if name in (members | scope.members_used if owner else variables | scope.globals_used)
     ]
     machine = compile_functions([*definitions, *map(translate_entry, entered)])
-    made = {
-        function.definition: ast.parse(
-            f"{function.definition.name} = {START}({machine.offsets[entry_symbol(function)]})"
-        ).body
-        for function in entered
-    }
-    rest = ast.Module(ast.parse(_PLACE_HOLDER).body + _replaced(bundle.body, dropped | made), [])
-    return with_machine_code(to_bytecode(rest), machine, scope.names)
+    for function in entered:
+        made = f"{function.definition.name} = {_START}({machine.offsets[entry_symbol(function)]})"
+        replacements[function.definition] = ast.parse(made).body
+    rest = ast.Module(ast.parse(_PLACE_HOLDER).body + _replaced(bundle.body, replacements), [])
+    return Translation(rest, machine, scope.names)
 
 
 def _replaced(statements: list[ast.stmt], replacements: Mapping[ast.stmt, list[ast.stmt]]) -> list[ast.stmt]:

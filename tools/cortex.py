@@ -1,0 +1,195 @@
+"""Runs a Pico's machine code under CPython, on the Unicorn emulator, with no firmware.
+
+This module plays MicroPython: it loads the code from a .mpy file, and answers the calls to mp_fun_table with CPython's
+objects. Unlike a board, it checks every access to an array against that array's bounds.
+"""
+
+import array
+import builtins
+import io
+import operator
+import struct
+import sys
+from collections.abc import Callable
+from pathlib import Path
+from types import FunctionType, SimpleNamespace
+
+from unicorn import UC_ARCH_ARM, UC_HOOK_CODE, UC_MODE_MCLASS, UC_MODE_THUMB, Uc
+from unicorn.arm_const import UC_ARM_REG_LR, UC_ARM_REG_PC, UC_ARM_REG_R0, UC_ARM_REG_SP, UC_CPU_ARM_CORTEX_M0
+
+_TRAPS, _RETURN = 0x1000, 0x1FFE  # an address for each entry of mp_fun_table, and one that ends a call
+_RAM, _STACK_BYTES, _RAM_BYTES = 0x100000, 0x10000, 0x100000
+_ARRAYS, _ARRAY_SPAN, _MOST_ARRAYS = 0x20000000, 0x40000, 2048
+_SENTINEL, _FIRST_HANDLE = 4, 8
+_VIPER_RAW_CODE = 0x40000
+_COMPARISONS = (operator.lt, operator.gt, operator.eq, operator.le, operator.ge, operator.ne, lambda x, y: x in y)
+
+
+class Cortex:
+    def __init__(self) -> None:
+        self._chip = chip = Uc(UC_ARCH_ARM, UC_MODE_THUMB | UC_MODE_MCLASS)
+        chip.ctl_set_cpu_model(UC_CPU_ARM_CORTEX_M0)
+        chip.mem_map(_TRAPS, 0x1000)
+        chip.mem_map(_RAM, _RAM_BYTES)
+        chip.mmio_map(_ARRAYS, _ARRAY_SPAN * _MOST_ARRAYS, self._read_cell, None, self._write_cell, None)
+        chip.hook_add(UC_HOOK_CODE, lambda *_: chip.emu_stop(), begin=_TRAPS, end=_RETURN)
+        chip.reg_write(UC_ARM_REG_SP, _RAM + _STACK_BYTES)
+        self._free = _RAM + _STACK_BYTES
+        self._objects: list[object] = []
+        self._handles: dict[int, int] = {}
+        self._arrays: list[memoryview] = []
+        self._pointers: dict[int, int] = {}
+        self._names: list[str] = []
+        self._fault: Exception | None = None
+        self._depth = 0
+        self._table = self._place(struct.pack("<50I", self._handle(None), *range(_TRAPS + 5, _TRAPS + 200, 4)))
+        thing, handle, names = self._object, self._handle, self._names
+        self._entries: dict[int, Callable[..., int | None]] = {
+            3: self._from_object,
+            4: lambda value, kind, *_: handle(names[value] if kind == 8 else {1: bool, 2: _signed}[kind](value)),
+            9: lambda owner, name, *_: handle(getattr(thing(owner), names[name])),
+            10: lambda owner, name, at, *_: self._write(at, handle(getattr(thing(owner), names[name]))),
+            14: lambda owner, name, value, *_: setattr(thing(owner), names[name], thing(value)),
+            15: self._subscript,
+            18: lambda number, left, right, *_: handle(_COMPARISONS[number](thing(left), thing(right))),
+            21: lambda *_: handle({}),
+            26: self._make_function,
+            27: lambda function, count, at, *_: handle(thing(function)(*map(thing, self._read(at, count)))),
+            28: lambda count, _, at, *__: self._entries[27](self._read(at, 1)[0], count, at + 8),
+            46: lambda dividend, divisor, *_: _signed(dividend) // _signed(divisor),
+            47: lambda dividend, divisor, *_: _signed(dividend) % _signed(divisor),
+        }
+
+    def load(self, place_holder: FunctionType) -> Callable[..., object]:
+        """The first function in the .mpy file beside that function's source."""
+        module = sys.modules[place_holder.__module__]
+        stream = io.BytesIO(Path(place_holder.__code__.co_filename).with_suffix(".mpy").read_bytes()[4:])
+        name_count, object_count = _number(stream), _number(stream)
+        numbers = range(len(self._names), len(self._names) + name_count)
+        for length in (_number(stream) for _ in numbers):
+            self._names.append("" if length & 1 else stream.read(length // 2 + 1)[:-1].decode())
+        while object_count:
+            kind = stream.read(1)[0]
+            size = _number(stream) if kind > 4 else 0
+            stream.read(0 if kind == 10 else size + (kind in (5, 6)))
+            object_count += size - 1 if kind == 10 else -1
+        stream.read(_number(stream) >> 3)
+        _number(stream)
+        start = self._place(stream.read(_number(stream) >> 3))
+        assert _number(stream) == 0x10
+        destinations = {0: start, 6: self._place(struct.pack(f"<{name_count}H", *numbers)), 8: self._table}
+        while (relocation := stream.read(1)[0]) != 0xFF:
+            at = start + 2 * _number(stream)
+            self._write(at, self._read(at, 1)[0] + destinations[relocation >> 1])
+        return self._function(start, self._handle(module))
+
+    def _function(self, address: int, context: int) -> Callable[..., object]:
+        itself = self._place(struct.pack("<II", 0, context))
+        return lambda *arguments: self._call(address, itself, arguments)
+
+    def _call(self, address: int, itself: int, arguments: tuple[object, ...]) -> object:
+        chip = self._chip
+        registers, known = chip.context_save(), len(self._objects)
+        stack = chip.reg_read(UC_ARM_REG_SP) - 8 * len(arguments)
+        self._write(stack, *map(self._handle, arguments))
+        chip.reg_write_batch([(UC_ARM_REG_SP, stack), (UC_ARM_REG_LR, _RETURN | 1)])
+        chip.reg_write_batch(list(enumerate((itself, len(arguments), 0, stack), UC_ARM_REG_R0)))
+        self._depth += 1
+        try:
+            while True:
+                chip.emu_start(address | 1, 0)
+                if self._fault:
+                    raise self._fault
+                *operands, trap, address = chip.reg_read_batch(
+                    [*range(UC_ARM_REG_R0, UC_ARM_REG_R0 + 3), UC_ARM_REG_PC, UC_ARM_REG_LR]
+                )
+                if trap == _RETURN:
+                    return self._object(operands[0])
+                chip.reg_write(UC_ARM_REG_R0, (self._entries[(trap - _TRAPS) // 4](*operands) or 0) & 0xFFFFFFFF)
+        finally:
+            chip.context_restore(registers)
+            self._depth -= 1
+            if not self._depth:
+                self._forget(known)
+
+    def _forget(self, known: int) -> None:
+        for thing in self._objects[known:]:
+            del self._handles[id(thing)]
+        del self._objects[known:]
+        self._arrays.clear()
+        self._pointers.clear()
+        self._fault = None
+
+    def _handle(self, thing: object) -> int:
+        if id(thing) not in self._handles:
+            self._handles[id(thing)] = _FIRST_HANDLE + len(self._objects)
+            self._objects.append(thing)
+        return self._handles[id(thing)]
+
+    def _object(self, handle: int) -> object:
+        return self._objects[handle - _FIRST_HANDLE]
+
+    def _from_object(self, handle: int, kind: int, *_: int) -> int:
+        thing = self._object(handle)
+        if kind < 4:
+            return bool(thing) if kind == 1 else operator.index(thing)
+        assert isinstance(thing, (array.array, bytearray, bytes, memoryview))
+        if handle not in self._pointers:
+            self._pointers[handle] = _ARRAYS + _ARRAY_SPAN * len(self._arrays) + _ARRAY_SPAN // 4
+            self._arrays.append(memoryview(thing).cast("B"))
+        return self._pointers[handle]
+
+    def _subscript(self, container: int, index: int, value: int) -> int | None:
+        container, index = self._object(container), self._object(index)
+        if value == _SENTINEL:
+            return self._handle(container[index])
+        container[index] = self._object(value)
+        return None
+
+    def _make_function(self, raw_code: int, context: int, defaults: int) -> int:
+        kind, address, children = self._read(raw_code, 3)
+        assert (kind, children, defaults) == (_VIPER_RAW_CODE, 0, 0)
+        return self._handle(self._function(address, context))
+
+    def _cell(self, offset: int, size: int) -> memoryview:
+        cells, at = self._arrays[offset // _ARRAY_SPAN], offset % _ARRAY_SPAN - _ARRAY_SPAN // 4
+        if 0 <= at <= len(cells) - size and not at % size:
+            return cells[at : at + size]
+        self._fault = IndexError(f"machine code used {size} bytes at {at} in an array of {len(cells)}")
+        self._chip.emu_stop()
+        return memoryview(bytearray(size))
+
+    def _read_cell(self, _chip: Uc, offset: int, size: int, _: None) -> int:
+        return int.from_bytes(self._cell(offset, size), "little")
+
+    def _write_cell(self, _chip: Uc, offset: int, size: int, value: int, _: None) -> None:
+        self._cell(offset, size)[:] = (value % 256**size).to_bytes(size, "little")
+
+    def _place(self, content: bytes) -> int:
+        start = self._free
+        self._chip.mem_write(start, content)
+        self._free += len(content) + -len(content) % 16
+        return start
+
+    def _read(self, at: int, count: int) -> tuple[int, ...]:
+        return struct.unpack(f"<{count}I", self._chip.mem_read(at, 4 * count))
+
+    def _write(self, at: int, *words: int) -> None:
+        self._chip.mem_write(at, struct.pack(f"<{len(words)}I", *words))
+
+
+def _signed(word: int) -> int:
+    return (word ^ 1 << 31) - (1 << 31)
+
+
+def _number(stream: io.BytesIO) -> int:
+    number, byte = 0, 0x80
+    while byte & 0x80:
+        byte = stream.read(1)[0]
+        number = number << 7 | byte & 0x7F
+    return number
+
+
+def install() -> None:
+    """A bundle's only viper function holds the place of its machine code."""
+    builtins.micropython = SimpleNamespace(viper=Cortex().load)
