@@ -33,6 +33,7 @@ class Epoch:
         self.table = Table(settings.max_satellites, settings.max_signals)
         self.timeline = Timeline(day_of(settings.date) if settings.date else -1)
         self.sky = Sky()
+        self.elevation_mask = settings.elevation_mask
         self.summary = Summary(settings.method)
         self.wanted_time: Callable[[int, int], bool] | None = None  # given week and tow_ms
         self._on_close = on_close
@@ -200,17 +201,21 @@ class Epoch:
 
     @micropython.viper
     def _clear_rows(self) -> int:
-        """Returns how many had a phase."""
+        """Returns how many had a phase, on satellites that are not masked."""
         table = self.table
         measured = ptr8(table.measured)
         phase_state = ptr8(table.phase_state)
         lock_lost = ptr8(table.lock_lost)
         unused = ptr8(table.unused)
+        satellite = ptr8(table.satellite)
+        elevations = ptr8(self.sky.elevations)
+        mask = int(self.elevation_mask)
         phases = 0
         for slot in range(1, int(table.slots_used)):
             if measured[slot] and phase_state[slot]:
                 lock_lost[slot] = 0
                 unused[slot] = 0
-                phases += 1
+                if not 0 < elevations[satellite[slot]] & 127 <= mask:
+                    phases += 1
             measured[slot] = 0
         return phases

@@ -40,7 +40,7 @@ def judge(counts: "Mapping[str, int]", limits: "Mapping[str, float]") -> "tuple[
     complete = 100 * epochs // (epochs + counts["missed_epochs"]) if epochs and not unchecked else 100
     if lost:
         complete = min(complete, 100 * stored // (stored + lost))
-        suspect.append("%d bytes were lost" % lost)
+        suspect.append("1 byte was lost" if lost == 1 else "%d bytes were lost" % lost)
     grade("completeness", complete, "%d %% complete")
     if unchecked:
         grade("checked", 100 * max(stored - unchecked, 0) // max(stored, 1), "%d %% checked")

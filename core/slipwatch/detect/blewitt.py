@@ -49,7 +49,7 @@ _UNPREDICTABLE = const(0x10000000)
 
 class Blewitt(Detector):
     def __init__(self, epoch: Epoch, settings: Settings, report: "Callable[[Event], None]") -> None:
-        Detector.__init__(self, epoch, settings, report)
+        Detector.__init__(self, epoch, report)
         slots = epoch.table.slots
         self._length = settings.window
         self._sigmas = int(1000 * settings.wide_lane_sigmas + 0.5)

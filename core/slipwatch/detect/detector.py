@@ -6,7 +6,6 @@ from slipwatch.detect.window import Window
 from slipwatch.epoch import Epoch
 from slipwatch.events import CLOCK_JUMP, GAP, OUTLIER, Event
 from slipwatch.gpstime import UNKNOWN_WEEK, week_near
-from slipwatch.settings import Settings
 from slipwatch.signals import SATELLITES, signal_name
 from slipwatch.viper import const, micropython, ptr32, words
 
@@ -42,17 +41,17 @@ _STEADY_STEPS = const(3)  # after fewer regular steps, an odd one is no clock st
 class Detector:
     """A method fills in decide(), which judges the window's oldest frame."""
 
-    def __init__(self, epoch: Epoch, settings: Settings, report: "Callable[[Event], None]") -> None:
+    def __init__(self, epoch: Epoch, report: "Callable[[Event], None]") -> None:
         self.epoch = epoch
         self.table = epoch.table
-        self.window = Window(epoch, settings.elevation_mask)
+        self.window = Window(epoch)
         self.moments = words(3 * _MOMENT)
         self.report = report
         self.on_decided: Callable[[], object] | None = None  # for the host, to read the tests' values
         self._channels = Channels(self.window)
         self._regular_steps = 0
 
-    def take_epoch(self, ended: bool = False) -> None:
+    def take_epoch(self, ended: bool) -> None:
         """Move the window on by the complete epoch, or by nothing if the input has `ended`, and decide."""
         moments = self.moments
         self._advance()

@@ -48,8 +48,8 @@ _CLEAR_SLIP = const(20)  # a cost, in quarters
 
 
 class Joint(Detector):
-    def __init__(self, epoch: Epoch, settings: Settings, report: "Callable[[Event], None]") -> None:
-        Detector.__init__(self, epoch, settings, report)
+    def __init__(self, epoch: Epoch, report: "Callable[[Event], None]") -> None:
+        Detector.__init__(self, epoch, report)
         table = epoch.table
         self.lanes = Lanes(table.tracks, table.slots)
         self.combinations = Combinations(self.window, self.lanes)
@@ -245,4 +245,4 @@ class Joint(Detector):
 
 
 def create(epoch: Epoch, settings: Settings, report: "Callable[[Event], None]") -> Detector:
-    return Joint(epoch, settings, report)
+    return Joint(epoch, report)

@@ -26,4 +26,5 @@ cdef class Judge:
     cdef bint _is_glaring(self, long lane) except -1
     cdef _break_arc(self, long track, bint jumped)
     cdef bint _is_uncountable(self, long slot) except -1
+    cdef _event(self, str kind, long track)
     cdef _observe_again(self, long track)

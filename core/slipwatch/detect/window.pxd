@@ -8,7 +8,7 @@ cdef class Window:
     cdef public int[::1] cells, wavelength, previous_ms
     cdef public unsigned char[::1] untuned, wants_doppler
     cdef public long phase_step_ms, code_step_ms, starts_arc
-    cdef long _mask, _code_offset
+    cdef long _code_offset
     cdef public unsigned short[::1] wavelength_rest
     cdef unsigned char[::1] _state
     cdef int[::1] _offset, _phase_ms, _cycles, _code_m, _pace_m, _doppler_mhz

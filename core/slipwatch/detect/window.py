@@ -43,7 +43,7 @@ _NO_STEP = const(0x8080)  # a vote: clock steps of phase and code, each plus 128
 
 
 class Window:
-    def __init__(self, epoch: Epoch, elevation_mask: int) -> None:
+    def __init__(self, epoch: Epoch) -> None:
         self.epoch = epoch
         self.table = table = epoch.table
         slots = table.slots
@@ -55,7 +55,6 @@ class Window:
         self.previous_ms = words(slots)  # when the slot last had a phase, before the oldest frame
         self.phase_step_ms = self.code_step_ms = 0  # of the receiver's clock, found in the newest frame
         self.starts_arc = 0  # some signal does, in the newest frame
-        self._mask = elevation_mask
         self._offset = words(slots)  # level = offset + cycles × wavelength
         self._code_offset = 0
         # Of the slot's last phase. State 0 is "no arc".
@@ -140,7 +139,7 @@ class Window:
         lock_lost = ptr8(table.lock_lost)
         cn0 = ptr8(table.cn0)
         elevations = ptr8(self.epoch.sky.elevations)
-        mask = int(self._mask)
+        mask = int(self.epoch.elevation_mask)
         for slot in range(1, int(table.slots_used)):
             if not measured[slot] or not phase_state[slot]:
                 continue

@@ -213,3 +213,12 @@ def test_the_known_file(method, data):
     assert [event["cycles"] for event in events[:2]] == sizes
     events, _ = scan(data / "known" / "WithoutCycleSlip.16o", "--method", method["method"])
     assert [(event["event"], event["checked"]) for event in events] == [("gap", False)]
+
+
+def test_masked_satellites_do_not_count_as_observations(method, scene):
+    """They would make the rate of slips look lower than it is."""
+    low = scene.steady()[0]
+    scene.elevations = {low: 14}
+    masked = scene.play(**method, elevation_mask=15).monitor.summary
+    whole = scene.play(**method).monitor.summary
+    assert whole.observations - masked.observations == 2 * whole.epochs

@@ -18,7 +18,7 @@ _WEEKS_PER_ERA = const(1024)
 _WEEK_OF_18TH_LEAP = const(1930)  # 2017-01-01
 
 
-class Clock:
+class TagClock:
     """gps() and glonass() stand in for Epoch.begin. `more` is a message's flag that its epoch has further ones."""
 
     def __init__(self, epoch: Epoch, dates: Dates) -> None:

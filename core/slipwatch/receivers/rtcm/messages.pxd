@@ -1,12 +1,14 @@
 from slipwatch.receivers.decoder cimport Decoder
 from slipwatch.receivers.rtcm.bits cimport read_column
+from slipwatch.receivers.rtcm.clock cimport TagClock
 from slipwatch.receivers.rtcm.legacy cimport Legacy
 from slipwatch.receivers.rtcm.msm cimport Msm
 
 cdef class Rtcm(Decoder):
     cdef Msm _msm
     cdef Legacy _legacy
-    cdef object _dates, _clock
+    cdef TagClock _clock
+    cdef object _dates
     cdef list _stations, _msm_tag, _legacy_tag, _choice
     cdef int _first_bit, _next_station
     cdef int[::1] _value

@@ -6,7 +6,7 @@ from slipwatch.measurements import FROM_LEGACY_RTCM, FROM_MSM
 from slipwatch.receivers.carriers import Carriers
 from slipwatch.receivers.decoder import Dates, Decoder
 from slipwatch.receivers.rtcm.bits import read_column
-from slipwatch.receivers.rtcm.clock import MOSCOW_MS, UNKNOWN_DAY, Clock
+from slipwatch.receivers.rtcm.clock import MOSCOW_MS, UNKNOWN_DAY, TagClock
 from slipwatch.receivers.rtcm.legacy import Legacy
 from slipwatch.receivers.rtcm.msm import Msm
 from slipwatch.signals import satellite_number, system_of
@@ -54,7 +54,7 @@ class Rtcm(Decoder):
         self._msm = Msm(buffer, epoch, carriers)
         self._legacy = Legacy(buffer, epoch, carriers)
         self._dates = dates
-        self._clock = Clock(epoch, dates)
+        self._clock = TagClock(epoch, dates)
         self._first_bit = 0  # of the message being read
         self._value = words(1)
         self._stations = [-1] * _STATIONS

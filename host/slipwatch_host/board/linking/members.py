@@ -2,14 +2,19 @@
 
 import array
 import ast
+import io
 import re
 from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
+from socket import socket
+from types import GeneratorType
 
 from slipwatch_host.board.linking.names import FreeNames, parameters_of
-from slipwatch_host.board.linking.sources import Source, defined_by, is_store
+from slipwatch_host.board.linking.sources import Source, defined_by, is_ours, is_store
 
-_BUILT_IN = {name for kind in (array.array, bytearray, dict, int, list, set, str, ValueError) for name in dir(kind)}
+# The kinds of object that portable code meets, and the modules that give no others.
+_COMMON_TYPES = (array.array, bytearray, dict, int, list, memoryview, set, str, OSError, GeneratorType, io.FileIO, socket)
+_COMMON_MODULES = {"array", "gc", "json", "os", "struct", "sys"}
 _WORDS = re.compile(r"[\w ]+")
 
 
@@ -20,7 +25,8 @@ class Members:
         nodes = [node for source in sources.values() for node in source.nodes()]
         self._keywords = {node.arg for node in nodes if isinstance(node, ast.keyword) and node.arg}
         classes = [node for node in nodes if isinstance(node, ast.ClassDef)]
-        kept = _BUILT_IN | exported | {name for source in sources.values() for name in _outside_names(source)}
+        kept = exported | {name for kind in _COMMON_TYPES for name in dir(kind)}
+        kept |= {name for source in sources.values() for name in _outside_names(source)}
         kept |= {name for node in classes if node.name in self._public for name in _members(node) if name[0] != "_"}
         uses = Counter(node.attr for node in nodes if isinstance(node, ast.Attribute))
         self.spelling = _share_names(classes, kept, uses, names)
@@ -50,14 +56,17 @@ def _members(node: ast.ClassDef) -> list[str]:
 
 def _outside_names(source: Source) -> set[str]:
     """What getattr() may be given, and what may belong to an object of the firmware or a library."""
+    nodes = source.nodes()
+    modules = {alias.name for node in nodes if isinstance(node, ast.Import) for alias in node.names}
+    modules |= {node.module or "" for node in nodes if isinstance(node, ast.ImportFrom)}
+    portable = is_ours(source.name) and all(is_ours(module) or module in _COMMON_MODULES for module in modules)
     names = set()
-    # Such objects are unknown to the core, but for the survey's arrays.
-    meets_others = not source.name.startswith("slipwatch.") or source.name == "slipwatch.survey"
-    for node in source.nodes():
+    for node in nodes:
         if isinstance(node, ast.Constant) and isinstance(node.value, str) and _WORDS.fullmatch(node.value):
             names.update(node.value.split())
-        elif meets_others and isinstance(node, ast.Attribute) and not node.attr.startswith("_"):
-            names.add(node.attr)
+        elif isinstance(node, ast.Attribute) and not node.attr.startswith("_"):
+            if not portable or ast.unparse(node.value).partition(".")[0] in modules:
+                names.add(node.attr)
     return names
 
 
