@@ -19,6 +19,8 @@ DIRECTIVES = {
     "annotation_typing": False,
     "infer_types": True,
     "auto_pickle": False,
+    "initializedcheck": False,  # an array that is not yet assigned has no length, so the bounds check catches it
+    "wraparound": False,  # a negative index is out of bounds, as on a board
     "show_performance_hints": False,
 }
 TYPED = {

@@ -54,5 +54,6 @@ def signal_table(rows: "tuple[str, ...]", width: int) -> bytearray:
     table = bytearray(len(rows) * width)
     for row, entries in enumerate(rows):
         for entry in entries.split():
-            table[row * width + int(entry[:-3])] = signal_number(entry[-2:])
+            identifier, name = entry.split(":")
+            table[row * width + int(identifier)] = signal_number(name)
     return table
