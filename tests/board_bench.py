@@ -4,7 +4,6 @@ import contextlib
 import functools
 import json
 import os
-import platform
 import shutil
 import struct
 import subprocess
@@ -12,6 +11,7 @@ import tempfile
 from pathlib import Path
 
 from logs import read_logs
+from runtimes import UNIX_ARCHITECTURE
 from support import ROOT, need_module, need_program
 
 from slipwatch_host.board.tree import MAIN, compile_packages, write_tree
@@ -41,7 +41,7 @@ def need_unix_port():
 
 @functools.cache
 def _packages():
-    return compile_packages({"x86_64": "x64"}.get(platform.machine(), "host"))
+    return compile_packages(UNIX_ARCHITECTURE)
 
 
 class BoardBench:

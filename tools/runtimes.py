@@ -1,11 +1,12 @@
 """Runs a piece of code on each interpreter that the core supports, with the checkout's packages at hand.
 
-Every runner takes the code and a folder. The code starts in that folder and can import from it, the runner having
-copied the packages and tools/board/ there. It returns what was printed, and raises RuntimeFault on any failure.
+Every runner takes the code and a folder. The code starts in that folder, and can import the packages and the
+scripts of tools/board/. The runner returns what was printed, and raises RuntimeFault on any failure.
 """
 
 import functools
 import os
+import platform
 import re
 import shutil
 import subprocess
@@ -19,7 +20,7 @@ from slipwatch_host.board.tree import Tree, build_bundles, compile_packages, sou
 ROOT = Path(__file__).resolve().parent.parent
 CORE = (ROOT / "core" / "slipwatch",)
 CORE_AND_DEVICE = (*CORE, ROOT / "device" / "slipwatch_device")
-ARCHITECTURES = ("armv6m", "armv7emsp", "xtensawin", "rv32imc")
+UNIX_ARCHITECTURE = {"x86_64": "x64"}.get(platform.machine(), "host")
 PICO_EMULATOR = Path(os.environ.get("SLIPWATCH_PICO") or ROOT.parent / "shared" / "pico" / "pico.py")
 ULAB_PACKAGE = ROOT / "tests" / "node_modules" / "@micropython" / "micropython-webassembly-pyscript"
 
@@ -49,6 +50,18 @@ def run_unix(code: str, folder: Path, packages: Sequence[Path] = CORE, heap_byte
     """MicroPython's 64-bit Unix port, with real viper."""
     _copy(folder, packages)
     return _run([_program("micropython"), "-X", f"heapsize={heap_bytes}", "-c", code], folder)
+
+
+def run_linked(code: str, folder: Path) -> str:
+    """The Unix port, with the packages as `slipwatch deploy` links them."""
+    with tempfile.TemporaryDirectory() as build:
+        write_tree(_linked_tree(), Path(build))
+        return _run([_program("micropython"), "-c", f"import sys; sys.path.insert(0, {build!r})\n{code}"], folder)
+
+
+@functools.cache
+def _linked_tree() -> Tree:
+    return compile_packages(UNIX_ARCHITECTURE, scripts=BOARD_SCRIPTS)
 
 
 def run_wasm(code: str, folder: Path, packages: Sequence[Path] = CORE) -> str:
@@ -105,20 +118,6 @@ def run_pico(code: str, folder: Path, firmware: Path) -> str:
     write_tree(compile_packages("armv6m", scripts=BOARD_SCRIPTS), folder)
     emulator = [sys.executable, str(PICO_EMULATOR.resolve()), str(firmware.resolve()), "."]
     return _run([*emulator, "--seconds", "600", "--exec", code], folder)
-
-
-def cross_compile(folder: Path, architecture: str, packages: Sequence[Path] = CORE) -> list[Path]:
-    """Writes a .mpy file for each module, and returns their paths."""
-    import mpy_cross
-
-    mpy_cross.fix_perms()
-    built = []
-    for source, name in _modules(packages):
-        target = (folder / name).with_suffix(".mpy").resolve()
-        target.parent.mkdir(parents=True, exist_ok=True)
-        _run([mpy_cross.mpy_cross, f"-march={architecture}", "-s", str(name), "-o", str(target), str(source)], folder)
-        built.append(target)
-    return built
 
 
 def _modules(packages: Sequence[Path]) -> Iterator[tuple[Path, Path]]:

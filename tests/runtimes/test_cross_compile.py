@@ -1,15 +1,26 @@
 import pytest
-from runtimes import ARCHITECTURES, CORE_AND_DEVICE, cross_compile
 from support import need_module
+
+from slipwatch_host.board.tree import compile_packages
 
 # The upper bits of a .mpy file's third byte, as in MicroPython's py/persistentcode.h.
 NATIVE_CODE = {"armv6m": 4, "armv7emsp": 7, "xtensawin": 10, "rv32imc": 11}
+# What a Pico loads for UBX, in bytes of .mpy files as last measured. docs/performance.md has the heap that they take.
+PICO_BYTES = {"slipwatch/__init__": 14_400, "slipwatch/detect/joint": 25_000, "slipwatch_device/logger": 13_300}
+MARGIN = 1.05
 
 
-@pytest.mark.parametrize("architecture", ARCHITECTURES)
-def test_mpy_cross_builds_every_module_and_the_hot_loops_as_machine_code(architecture, tmp_path):
+@pytest.mark.parametrize("linked", [True, False])
+@pytest.mark.parametrize("architecture", NATIVE_CODE)
+def test_every_module_builds_and_the_hot_loops_are_machine_code(architecture, linked):
     need_module("mpy_cross")
-    built = cross_compile(tmp_path, architecture, CORE_AND_DEVICE)
-    native = {path.stem: path.read_bytes()[2] >> 2 & 15 for path in built}
-    assert native["framer"] == NATIVE_CODE[architecture]
+    native = {path: content[2] >> 2 & 15 for path, content in compile_packages(architecture, linked).items()}
+    assert native["slipwatch/receivers/ubx.mpy"] == NATIVE_CODE[architecture]
     assert set(native.values()) == {0, NATIVE_CODE[architecture]}
+
+
+def test_a_picos_code_stays_within_its_budget():
+    need_module("llvmlite")
+    tree = compile_packages("armv6m")
+    for name, budget in PICO_BYTES.items():
+        assert budget / 2 < len(tree[name + ".mpy"]) <= MARGIN * budget, name

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import pytest
 from excerpts import first_epochs
 from fuzz import protocol_of, sealed, split_frames, spoilt
-from runtimes import RuntimeFault, run_cortex, run_installed, run_pure, run_unix, run_wasm
+from runtimes import RuntimeFault, run_cortex, run_installed, run_linked, run_pure, run_unix, run_wasm
 from support import need_module, need_program
 
 from slipwatch import Monitor
@@ -91,6 +91,13 @@ def test_32_bits_where_only_events_may_allocate(case):
     assert run_wasm(locked, case.folder) == 2 * case.expected
 
 
+def test_linked_for_a_board_where_only_events_may_allocate(case):
+    need_program("micropython")
+    locked = case.call(SMALL, eventful=f"set({case.call(SMALL)})")
+    assert run_linked(locked, case.folder) == 2 * case.expected
+
+
+@pytest.mark.slow
 def test_a_picos_machine_code(case):
     need_module("unicorn")
     assert run_cortex(case.call([509]), case.folder) == case.expected
@@ -103,18 +110,30 @@ def test_the_locked_heap_would_notice_an_allocation(tmp_path):
         run_wasm(Case(tmp_path, {}, {}).call(SMALL, eventful="()"), tmp_path)
 
 
+def with_nonsense(content, seed):
+    chance = random.Random(seed)
+    frames = (
+        sealed(protocol_of(body), spoilt(body, chance, text=False) if chance.random() < 0.3 else body)
+        for body in split_frames(content)
+    )
+    return spoilt(b"".join(frames), chance, text=False)
+
+
 @pytest.mark.parametrize("seed", [1, *(pytest.param(seed, marks=pytest.mark.slow) for seed in (2, 3))])
 def test_nonsense_under_a_true_checksum_takes_no_build_out_of_bounds(excerpt, seed, tmp_path):
     """Pure Python checks every index. Viper checks none, so a stray one would show as a crash or a difference."""
     need_program("micropython")
-    chance = random.Random(seed)
-    frames = (
-        sealed(protocol_of(body), spoilt(body, chance, text=False) if chance.random() < 0.3 else body)
-        for body in split_frames(excerpt.content)
-    )
-    (tmp_path / "log").write_bytes(spoilt(b"".join(frames), chance, text=False))
+    (tmp_path / "log").write_bytes(with_nonsense(excerpt.content, seed))
     code = "; ".join(Case(tmp_path, {"method": method, **BOARD_TABLES}, {}).call(RAGGED) for method in METHODS)
     assert run_installed(code, tmp_path) == run_pure(code, tmp_path) == run_unix(code, tmp_path)
+
+
+@pytest.mark.slow
+def test_nonsense_takes_no_machine_code_out_of_bounds(excerpt, tmp_path):
+    need_module("unicorn")
+    (tmp_path / "log").write_bytes(with_nonsense(excerpt.content, 4))
+    code = Case(tmp_path, BOARD_TABLES, {}).call([509])
+    assert run_cortex(code, tmp_path) == run_installed(code, tmp_path)
 
 
 def test_the_compiled_build_checks_its_indexes_too():

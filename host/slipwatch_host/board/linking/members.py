@@ -13,7 +13,20 @@ from slipwatch_host.board.linking.names import FreeNames, parameters_of
 from slipwatch_host.board.linking.sources import Source, defined_by, is_ours, is_store
 
 # The kinds of object that portable code meets, and the modules that give no others.
-_COMMON_TYPES = (array.array, bytearray, dict, int, list, memoryview, set, str, OSError, GeneratorType, io.FileIO, socket)
+_COMMON_TYPES = (
+    array.array,
+    bytearray,
+    dict,
+    int,
+    list,
+    memoryview,
+    set,
+    str,
+    OSError,
+    GeneratorType,
+    io.FileIO,
+    socket,
+)
 _COMMON_MODULES = {"array", "gc", "json", "os", "struct", "sys"}
 _WORDS = re.compile(r"[\w ]+")
 
@@ -64,8 +77,9 @@ def _outside_names(source: Source) -> set[str]:
     for node in nodes:
         if isinstance(node, ast.Constant) and isinstance(node.value, str) and _WORDS.fullmatch(node.value):
             names.update(node.value.split())
-        elif isinstance(node, ast.Attribute) and not node.attr.startswith("_"):
-            if not portable or ast.unparse(node.value).partition(".")[0] in modules:
+        elif isinstance(node, ast.Attribute):
+            of_a_module = ast.unparse(node.value).partition(".")[0] in modules
+            if of_a_module or not (portable or node.attr.startswith("_")):
                 names.add(node.attr)
     return names
 
