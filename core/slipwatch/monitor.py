@@ -43,7 +43,7 @@ class Monitor:
     def _check_epoch(self) -> None:
         if self.on_epoch is not None:
             self.on_epoch()
-        self.detector.take_epoch(False)
+        self.detector.take_epoch()
 
     def _report(self, event: Event) -> None:
         self.summary.count_event(event)

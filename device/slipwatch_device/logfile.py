@@ -1,9 +1,11 @@
 """One raw file, with its events and its summary."""
 
+import json
 import os
 
 from slipwatch import __version__
 from slipwatch.events import CLOCK_JUMP, GAP, OUTLIER, SLIP
+from slipwatch.signals import satellite_name
 from slipwatch_device.store import EVENTS, FORMAT, SUMMARY, json_lines, make_folder, size_of
 from slipwatch_device.verdict import judge
 
@@ -31,11 +33,11 @@ class LogFile:
         self.last_tow_ms = self.epochs_to_wait = 0  # after a rotation, for the events still to come
         # Counted here, since the detector reports a file's last events when the next file has begun.
         self.events = {name: 0 for name in list(_COUNTED_AS.values()) + ["sized"]}
-        self._slips_by_satellite: dict[str | None, int] = {}
+        self._slips_by_satellite: dict[int, int] = {}  # by number: names would lie scattered over a board's heap
         self.number = 0
         self.label = "undated-" + os.urandom(2).hex()  # a new card starts at 1 again: keep names apart on a server
         self.extension = ".raw"
-        self._stem = ""
+        self._stem = self._scan_text = ""
         self._raw: BinaryIO | None = None
         self._events: BinaryIO | None = None
         self._raw_unsynced = self._events_unsynced = False
@@ -55,7 +57,7 @@ class LogFile:
         self.events[_COUNTED_AS[event.kind]] += 1
         if event.kind == SLIP:
             self.events["sized"] += event.cycles is not None
-            self._slips_by_satellite[event.sat] = self._slips_by_satellite.get(event.sat, 0) + 1
+            self._slips_by_satellite[event.satellite] = self._slips_by_satellite.get(event.satellite, 0) + 1
 
     def add_event(self, event: "Event") -> None:
         if self.number:
@@ -104,9 +106,16 @@ class LogFile:
                 rename(old_events, self._path(EVENTS))
             self._raw = self._open(self.extension)
 
+    def set_aside(self) -> None:
+        """While it waits for its last events. Handles and parsed counts would take 6 kB of a board's heap."""
+        self.release()
+        self._scan_text, self.record["scan"] = json.dumps(self.record["scan"]), None
+
     def close(self, ended: str, limits: "Mapping[str, float]") -> None:
         if self.number:
             self.release()
+            if self._scan_text:
+                self.record["scan"] = json.loads(self._scan_text)
             self.record["ended"] = ended
             self._enter_event_counts()
             publish(self._store, self.number, self.record, limits)
@@ -142,8 +151,9 @@ class LogFile:
         scan = self.record["scan"]
         if scan:
             scan.update(self.events)
+            slips = {satellite_name(number): count for number, count in self._slips_by_satellite.items()}
             for name, counts in scan["satellites"].items():
-                counts["slips"] = self._slips_by_satellite.get(name, 0)
+                counts["slips"] = slips.get(name, 0)
 
     def _create(self, data: memoryview) -> None:
         """The draft comes first, so that a restart finds whatever is left of the file."""

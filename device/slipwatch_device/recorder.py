@@ -132,7 +132,8 @@ class Recorder:
         return oldest - 1 if oldest else self.store.last_number
 
     def verdict_so_far(self) -> str:
-        counts = {name: getattr(self.checker.summary, name, 0) for name in NO_COUNTS}
+        summary = self.checker.summary
+        counts = NO_COUNTS if summary is None else {name: getattr(summary, name) for name in NO_COUNTS}
         if self._last_verdict and counts["epochs"] < _EPOCHS_TO_JUDGE:
             return self._last_verdict
         return self.file.verdict(counts, self._config)
@@ -202,6 +203,7 @@ class Recorder:
             self._closing.append(old)
         self._attempt(self._sync_file, old)
         self._attempt(old.save_draft)
+        self._attempt(old.set_aside)
         self._begin_file(old.record["run"])
 
     def _begin_run(self) -> None:

@@ -12,7 +12,8 @@ cdef class Detector:
     cdef public object report, on_decided
     cdef Channels _channels
     cdef long _regular_steps
-    cpdef take_epoch(self, bint ended)
+    cpdef take_epoch(self)
+    cdef _decide_oldest(self)
     cpdef decide(self)
     cpdef event(self, str kind, long satellite)
     cpdef name_receiver_flags(self, object event, long flags)

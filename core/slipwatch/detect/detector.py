@@ -51,22 +51,16 @@ class Detector:
         self._channels = Channels(self.window)
         self._regular_steps = 0
 
-    def take_epoch(self, ended: bool) -> None:
-        """Move the window on by the complete epoch, or by nothing if the input has `ended`, and decide."""
-        moments = self.moments
+    def take_epoch(self) -> None:
+        """Move the window on by the complete epoch, and decide."""
         self._advance()
-        if not ended:
-            self._fill_newest()
-        if moments[_STEP_MS]:
-            if moments[_JUMP_MS]:
-                self._report_clock_jump()
-            self.decide()
-            if moments[_STARTS_ARC] and moments[_NEWEST_MOMENT + _STEP_MS] == moments[_MOMENT + _STEP_MS]:
-                self._check_first_phases()
+        self._fill_newest()
+        self._decide_oldest()
 
     def finish(self) -> None:
-        self.take_epoch(True)
-        self.take_epoch(True)
+        for _ in range(2):
+            self._advance()
+            self._decide_oldest()
 
     def decide(self) -> None:
         raise NotImplementedError
@@ -102,6 +96,15 @@ class Detector:
                 self.epoch.summary.missed_observations += (gap_ms + interval_ms // 2) // interval_ms - 1
             slot = table.next_slot[slot]
         self.report(event)
+
+    def _decide_oldest(self) -> None:
+        moments = self.moments
+        if moments[_STEP_MS]:
+            if moments[_JUMP_MS]:
+                self._report_clock_jump()
+            self.decide()
+            if moments[_STARTS_ARC] and moments[_NEWEST_MOMENT + _STEP_MS] == moments[_MOMENT + _STEP_MS]:
+                self._check_first_phases()
 
     def _fill_newest(self) -> None:
         window, timeline, moments = self.window, self.epoch.timeline, self.moments

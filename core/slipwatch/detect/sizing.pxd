@@ -17,4 +17,4 @@ cdef class Sizing:
     cpdef bint comes_later(self, long track) except -1
     cpdef long millimetres(self, long slot, long halves) except? -1
     cdef _conclude(self, long first, long second, long none, long blur, bint searched_all)
-    cdef long _halves(self, long slot, long millimetres) except? -1
+    cdef long _nearest_halves(self, long slot, long millimetres) except? -1

@@ -73,13 +73,13 @@ class Sizing:
         if (centre_mm ^ centre_mm >> 31) > _ALIASING_MM or (apart_mm ^ apart_mm >> 31) > _ALIASING_MM:
             self.gain = none - _MOST_LOSS if none > _MOST_LOSS else 0
             return None
-        first = int(self._halves(anchor, centre_mm))
+        first = int(self._nearest_halves(anchor, centre_mm))
         centre_mm = int(self.millimetres(anchor, first))
         per_first = wavelength[anchor] >> 7
         per_second = wavelength[partner] >> 7
         second = 0
         if partner:
-            second = int(self._halves(partner, centre_mm - apart_mm))
+            second = int(self._nearest_halves(partner, centre_mm - apart_mm))
             apart_mm = centre_mm - int(self.millimetres(partner, second))
             search.add(jumps[own] - _HALF - 8 * apart_mm, sigmas[own], per_first, 0 - per_second, 0)
         elif sigmas[own]:
@@ -103,7 +103,7 @@ class Sizing:
         lane = self._roles.slot_lanes + slot
         own_mm = anchor_mm + shared(apart_mm, self._roles.share[lane] - _HALF)
         eighths = signed_level(((own_mm & 0x3FFFFFF) << 3) - lanes.jump[lane] + _HALF)
-        centre = self._halves(slot, eighths >> 3)
+        centre = self._nearest_halves(slot, eighths >> 3)
         sigma = lanes.jump_sigma[lane]
         search.add(eighths - 8 * self.millimetres(slot, centre), sigma, self._window.wavelength[slot] >> 7, 0, 0)
         search.run(3, -centre, 0, half_penalty)
@@ -153,7 +153,7 @@ class Sizing:
         )
 
     @micropython.viper
-    def _halves(self, slot: int, millimetres: int) -> int:
+    def _nearest_halves(self, slot: int, millimetres: int) -> int:
         """Twice the nearest whole number of cycles. Beyond 65 m it takes two steps, so that nothing overflows."""
         wavelength = ptr32(self._window.wavelength)[slot]
         rough = 0

@@ -3,7 +3,6 @@
 import array
 import ast
 import io
-import re
 from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from socket import socket
@@ -28,7 +27,7 @@ _COMMON_TYPES = (
     socket,
 )
 _COMMON_MODULES = {"array", "gc", "json", "os", "struct", "sys"}
-_WORDS = re.compile(r"[\w ]+")
+_REFLECTION = {"delattr", "getattr", "hasattr", "setattr"}
 
 
 class Members:
@@ -49,13 +48,12 @@ class Members:
             if isinstance(node, ast.Attribute):
                 node.attr = self.spelling.get(node.attr, node.attr)
         for statement in bundle.body:
-            functions = [statement]
             if isinstance(statement, ast.ClassDef):
                 _rename_in_class(statement, self.spelling)
-                functions = [] if statement.name in self._public else statement.body
-            for function in functions:
-                if isinstance(function, ast.FunctionDef):
-                    _shorten_parameters(function, self._keywords, self._names)
+            if getattr(statement, "name", "") not in self._public:
+                for function in ast.walk(statement):
+                    if isinstance(function, ast.FunctionDef):
+                        _shorten_parameters(function, self._keywords, self._names)
 
 
 def _members(node: ast.ClassDef) -> list[str]:
@@ -68,14 +66,15 @@ def _members(node: ast.ClassDef) -> list[str]:
 
 
 def _outside_names(source: Source) -> set[str]:
-    """What getattr() may be given, and what may belong to an object of the firmware or a library."""
+    """Those that it may give to getattr(), or find on an object of the firmware or a library."""
     nodes = source.nodes()
     modules = {alias.name for node in nodes if isinstance(node, ast.Import) for alias in node.names}
     modules |= {node.module or "" for node in nodes if isinstance(node, ast.ImportFrom)}
     portable = is_ours(source.name) and all(is_ours(module) or module in _COMMON_MODULES for module in modules)
+    reflects = any(isinstance(node, ast.Name) and node.id in _REFLECTION for node in nodes)
     names = set()
     for node in nodes:
-        if isinstance(node, ast.Constant) and isinstance(node.value, str) and _WORDS.fullmatch(node.value):
+        if reflects and isinstance(node, ast.Constant) and isinstance(node.value, str):
             names.update(node.value.split())
         elif isinstance(node, ast.Attribute):
             of_a_module = ast.unparse(node.value).partition(".")[0] in modules
@@ -122,9 +121,13 @@ def _rename_in_class(node: ast.ClassDef, spelling: Mapping[str, str]) -> None:
 
 
 def _shorten_parameters(function: ast.FunctionDef, keywords: set[str], names: Sequence[str]) -> None:
-    """From the end of the list, which no global reaches."""
+    """To names that it uses for nothing else."""
+    taken = {node.id for node in ast.walk(function) if isinstance(node, ast.Name)}
     parameters = [parameter for parameter in parameters_of(function) if parameter.arg not in {"self", *keywords}]
-    spelling = {parameter.arg: names[-1 - index] for index, parameter in enumerate(parameters)}
+    spelling = {
+        parameter.arg: short
+        for parameter, short in zip(parameters, (name for name in names if name not in taken), strict=False)
+    }
     for parameter in parameters:
         parameter.arg = spelling[parameter.arg]
     for statement in function.body:
