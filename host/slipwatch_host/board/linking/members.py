@@ -39,7 +39,7 @@ class Members:
         classes = [node for node in nodes if isinstance(node, ast.ClassDef)]
         kept = exported | {name for kind in _COMMON_TYPES for name in dir(kind)}
         kept |= {name for source in sources.values() for name in _outside_names(source)}
-        kept |= {name for node in classes if node.name in self._public for name in _members(node) if name[0] != "_"}
+        kept |= {name for node in classes if node.name in self._public for name in _members(node)}
         uses = Counter(node.attr for node in nodes if isinstance(node, ast.Attribute))
         self.spelling = _share_names(classes, kept, uses, names)
 
