@@ -37,7 +37,7 @@ def from_wheel(checkout, home):
     """The wheel is built from the source archive, which must therefore be complete."""
     run(sys.executable, "-m", "build", "--outdir", home.parent / "dist", checkout, cwd=home.parent)
     (wheel,) = (home.parent / "dist").glob("*.whl")
-    return install(wheel, home)
+    return install(f"{wheel}[pico]", home)
 
 
 def from_git_without_a_compiler(checkout, home):
@@ -68,6 +68,8 @@ def test_an_install_runs_the_demo_and_scans_like_the_checkout(way, build, tmp_pa
     assert "joint: 10 of 10 found" in slipwatch("demo")
     for command in COMMANDS:
         assert slipwatch(command, "--help").startswith(f"usage: slipwatch {command}")
+    told = slipwatch("deploy", "--to", tmp_path / "board", "--board", "pico")
+    assert ("`pico` extra" in told) == (way is not from_wheel)
     log = damaged_log(tmp_path / "damaged.ubx")
     for method in METHODS:
         words = ["scan", log, "--format", "jsonl", "--method", method]

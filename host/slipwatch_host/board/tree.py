@@ -3,7 +3,7 @@
 import subprocess
 import tempfile
 from collections.abc import Iterator, Mapping, Sequence
-from importlib.util import find_spec
+from importlib import metadata
 from pathlib import Path, PurePosixPath
 from typing import NamedTuple
 
@@ -34,6 +34,7 @@ main()
 '''
 
 _LLVM_ARCHITECTURE = "armv6m"  # the other boards have more memory, or keep machine code outside the heap
+_LLVMLITE_VERSIONS = [(0, minor) for minor in range(45, 51)]  # as in pyproject.toml
 _RESIDENT = ("slipwatch", "slipwatch_device.platforms.boot", "slipwatch_device.logger")
 _ON_DEMAND = (
     *(f"slipwatch.detect.{method}" for method in METHODS),
@@ -80,7 +81,14 @@ def build_bundles(files: Mapping[PurePosixPath, Path], architecture: str) -> Ite
 
 def lacks_llvm(architecture: str) -> bool:
     """Whether this board would gain by the `pico` extra, which is not installed."""
-    return architecture == _LLVM_ARCHITECTURE and not (find_spec("llvmlite") and find_spec("elftools"))
+    if architecture != _LLVM_ARCHITECTURE:
+        return False
+    try:
+        metadata.version("pyelftools")
+        major, minor = map(int, metadata.version("llvmlite").split(".")[:2])  # numba may have brought any version
+    except metadata.PackageNotFoundError:
+        return True
+    return (major, minor) not in _LLVMLITE_VERSIONS
 
 
 def source_files(scripts: Sequence[Path]) -> dict[PurePosixPath, Path]:

@@ -44,8 +44,8 @@ def run(args: argparse.Namespace) -> int:
 
 def _packages(architecture: str, unlinked: bool) -> Tree:
     if lacks_llvm(architecture) and not unlinked:
-        _tell("Without slipwatch's `pico` extra, the detector takes more of this board's time and heap.")
-        _tell("To add it, run `pip install llvmlite pyelftools` and deploy again.")
+        _tell("Without the `pico` extra, the detector takes over twice the time on this board, and more of its heap.")
+        _tell("To add it, run `pip install '.[pico]'` in slipwatch's source folder, and deploy again.")
     return compile_packages(architecture, not unlinked)
 
 

@@ -1,6 +1,7 @@
 """`deploy` and `selftest`, through the real mpremote."""
 
 import re
+from importlib import metadata
 
 import pytest
 from servers import free_port
@@ -81,6 +82,28 @@ def test_a_folder_gets_the_tree_for_its_board(tmp_path, name, architecture):
     assert tree["slipwatch/receivers/ubx.mpy"][2] >> 2 == architecture  # as numbered in py/persistentcode.h
     assert (tree["slipwatch.conf"], tree["receiver.txt"]) == (b"receiver = commands\n", b"LOG RANGEB ONTIME 1\n")
     assert set(tree) == {*compile_packages(BOARDS[name]), "main.py", "slipwatch.conf", "receiver.txt"}
+
+
+@pytest.mark.parametrize("version", [None, "0.43.0"])
+def test_a_pico_is_served_without_a_usable_llvm_and_the_user_is_told(tmp_path, monkeypatch, version):
+    def installed(name):
+        if version is None:
+            raise metadata.PackageNotFoundError(name)
+        return version
+
+    need_module("mpy_cross")
+    monkeypatch.setattr(metadata, "version", installed)
+    outcome = run_cli("deploy", "--to", tmp_path, "--board", "pico")
+    assert (outcome.status, "pip install '.[pico]'" in outcome.out) == (0, True)
+    assert files_in(tmp_path)["slipwatch/detect/joint.mpy"][2] >> 2 == 4
+
+
+def test_an_unlinked_tree_replaces_a_linked_one_and_back(tmp_path):
+    need_module("mpy_cross")
+    words = ["deploy", "--to", tmp_path, "--board", "esp32"]
+    for unlinked in (False, True, False):
+        assert run_cli(*words, *["--unlinked"] * unlinked).status == 0
+        assert ("slipwatch/monitor.mpy" in files_in(tmp_path)) == unlinked
 
 
 def test_bad_arguments_are_named(tmp_path):
