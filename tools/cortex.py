@@ -23,6 +23,7 @@ _ARRAYS, _ARRAY_SPAN, _MOST_ARRAYS = 0x20000000, 0x40000, 2048
 _SENTINEL, _FIRST_HANDLE = 4, 8
 _VIPER_RAW_CODE = 0x40000
 _COMPARISONS = (operator.lt, operator.gt, operator.eq, operator.le, operator.ge, operator.ne, lambda x, y: x in y)
+_BINARY_OPS = {**dict(enumerate(_COMPARISONS)), 27: operator.add}
 
 
 class Cortex:
@@ -37,12 +38,13 @@ class Cortex:
         self._free = _RAM + _STACK_BYTES
         self._objects: list[object] = []
         self._handles: dict[int, int] = {}
+        self._modules: dict[int, object] = {}  # by the address of their context
         self._arrays: list[memoryview] = []
         self._pointers: dict[int, int] = {}
         self._names: list[str] = []
         self._fault: Exception | None = None
         self._depth = 0
-        self._table = self._place(struct.pack("<50I", self._handle(None), *range(_TRAPS + 5, _TRAPS + 200, 4)))
+        self._table = self._place_words(self._handle(None), *range(_TRAPS + 5, _TRAPS + 200, 4))
         thing, handle, names = self._object, self._handle, self._names
         self._entries: dict[int, Callable[..., int | None]] = {
             3: self._from_object,
@@ -51,7 +53,7 @@ class Cortex:
             10: lambda owner, name, at, *_: self._write(at, handle(getattr(thing(owner), names[name]))),
             14: lambda owner, name, value, *_: setattr(thing(owner), names[name], thing(value)),
             15: self._subscript,
-            18: lambda number, left, right, *_: handle(_COMPARISONS[number](thing(left), thing(right))),
+            18: lambda number, left, right, *_: handle(_BINARY_OPS[number](thing(left), thing(right))),
             21: lambda *_: handle({}),
             26: self._make_function,
             27: lambda function, count, at, *_: handle(thing(function)(*map(thing, self._read(at, count)))),
@@ -68,23 +70,18 @@ class Cortex:
         numbers = range(len(self._names), len(self._names) + name_count)
         for length in (_number(stream) for _ in numbers):
             self._names.append("" if length & 1 else stream.read(length // 2 + 1)[:-1].decode())
-        while object_count:
-            kind = stream.read(1)[0]
-            size = _number(stream) if kind > 4 else 0
-            stream.read(0 if kind == 10 else size + (kind in (5, 6)))
-            object_count += size - 1 if kind == 10 else -1
+        objects = [self._table * (_skip_object(stream) == 0) for _ in range(object_count)]
         stream.read(_number(stream) >> 3)
         _number(stream)
         start = self._place(stream.read(_number(stream) >> 3))
-        assert _number(stream) == 0x10
-        destinations = {0: start, 6: self._place(struct.pack(f"<{name_count}H", *numbers)), 8: self._table}
-        while (relocation := stream.read(1)[0]) != 0xFF:
-            at = start + 2 * _number(stream)
-            self._write(at, self._read(at, 1)[0] + destinations[relocation >> 1])
-        return self._function(start, self._handle(module))
+        assert not _number(stream), "MicroPython never frees code that has relocations"
+        tables = self._place(struct.pack(f"<{name_count}H", *numbers)), self._place_words(*objects)
+        context = self._place_words(0, 0, *tables)
+        self._modules[context] = module
+        return self._function(start, context)
 
     def _function(self, address: int, context: int) -> Callable[..., object]:
-        itself = self._place(struct.pack("<II", 0, context))
+        itself = self._place_words(0, context)
         return lambda *arguments: self._call(address, itself, arguments)
 
     def _call(self, address: int, itself: int, arguments: tuple[object, ...]) -> object:
@@ -127,7 +124,7 @@ class Cortex:
         return self._handles[id(thing)]
 
     def _object(self, handle: int) -> object:
-        return self._objects[handle - _FIRST_HANDLE]
+        return self._modules.get(handle) or self._objects[handle - _FIRST_HANDLE]
 
     def _from_object(self, handle: int, kind: int, *_: int) -> int:
         thing = self._object(handle)
@@ -171,6 +168,9 @@ class Cortex:
         self._free += len(content) + -len(content) % 16
         return start
 
+    def _place_words(self, *words: int) -> int:
+        return self._place(struct.pack(f"<{len(words)}I", *words))
+
     def _read(self, at: int, count: int) -> tuple[int, ...]:
         return struct.unpack(f"<{count}I", self._chip.mem_read(at, 4 * count))
 
@@ -188,6 +188,15 @@ def _number(stream: io.BytesIO) -> int:
         byte = stream.read(1)[0]
         number = number << 7 | byte & 0x7F
     return number
+
+
+def _skip_object(stream: io.BytesIO) -> int:
+    kind = stream.read(1)[0]
+    size = _number(stream) if kind > 4 else 0
+    for _ in range(size if kind == 10 else 0):
+        _skip_object(stream)
+    stream.read(0 if kind == 10 else size + (kind in (5, 6)))
+    return kind
 
 
 def install() -> None:

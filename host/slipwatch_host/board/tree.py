@@ -46,7 +46,7 @@ _ON_DEMAND = (
 Tree = dict[str, bytes]  # by path on the board
 
 
-class Bundle(NamedTuple):
+class Built(NamedTuple):
     path: PurePosixPath  # of the source that it stands in for
     text: str  # all but what LLVM has compiled
     content: bytes
@@ -61,7 +61,7 @@ def compile_packages(architecture: str, linked: bool = True, scripts: Sequence[P
     return {_mpy_name(path): _compile(compiler, architecture, str(path), _text(file)) for path, file in files.items()}
 
 
-def build_bundles(files: Mapping[PurePosixPath, Path], architecture: str) -> Iterator[Bundle]:
+def build_bundles(files: Mapping[PurePosixPath, Path], architecture: str) -> Iterator[Built]:
     compiler = _compiler()
     sources = [Source(path, _text(file)) for path, file in files.items()]
     scripts = [source.name for source in sources if len(source.path.parts) == 1]
@@ -76,7 +76,7 @@ def build_bundles(files: Mapping[PurePosixPath, Path], architecture: str) -> Ite
         translation = translations.get(entry)
         text = program.text(translation.rest if translation else bundle)
         content = _compile(compiler, architecture, entry, text, "-O3")  # without line numbers
-        yield Bundle(program.sources[entry].path, text, translation.put_into(content) if translation else content)
+        yield Built(program.sources[entry].path, text, translation.put_into(content) if translation else content)
 
 
 def lacks_llvm(architecture: str) -> bool:

@@ -56,6 +56,7 @@ def loops(a, b):
     return total
 
 def objects(items, text):
+    items[1] += 1000
     found = {}
     found[text] = items[0] + 1
     items.append(text == "two" and text not in items)
@@ -82,7 +83,7 @@ CALLS = """
 from samples import *
 pairs = [(a, b) for a in range(-7, 8) for b in (-9, -3, -1, 1, 2, 3, 9)]
 print([function(*pair) for function in (arithmetic, logic, loops) for pair in pairs])
-one, items = Derived(), [4]
+one, items = Derived(), [4, 2**31 - 1]
 print(one.run(one), one.run(Base()), Base().run(one), objects(items, "two"), items)
 """
 
@@ -112,6 +113,7 @@ def test_machine_code_computes_what_python_does_and_the_harness_sees_a_stray_ind
     [
         ("return a / 2", "a / 2"),
         ("return len(a)", "`len`, which is built in"),
+        ("return odd(a=1)", "its arguments may not come in order"),
         ("return a + 0x80000000", "2147483648"),
         ("seen = False\n    seen = a\n    return seen", "int where bool is needed"),
     ],

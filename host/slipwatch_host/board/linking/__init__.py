@@ -6,6 +6,7 @@ The result is Python again, and behaves alike. docs/internals.md lists what it a
 import ast
 import copy
 from collections.abc import Iterable, Sequence
+from typing import NamedTuple
 
 from slipwatch_host.board.linking.bundles import Bundler
 from slipwatch_host.board.linking.members import Members
@@ -13,6 +14,11 @@ from slipwatch_host.board.linking.names import short_names
 from slipwatch_host.board.linking.sources import Source, Symbol, is_viper
 
 __all__ = ["Program", "Source", "is_viper"]
+
+
+class Uses(NamedTuple):
+    globals: set[str]
+    members: set[str]
 
 
 class Program:
@@ -26,6 +32,12 @@ class Program:
         self._bundler = Bundler(self.sources, resident, on_demand, names)
         self._members = Members(self.sources, self._bundler.exported, names)
         self.bundles = {entry: self._bundler.bundle(entry) for entry in self._bundler.entries}
+        self.called_with_keywords = {
+            ast.unparse(node.func).rpartition(".")[2]
+            for source in self.sources.values()
+            for node in source.nodes()
+            if isinstance(node, ast.Call) and node.keywords
+        }
 
     def text(self, bundle: ast.Module) -> str:
         """Only here do the members get their short names."""
@@ -44,8 +56,8 @@ class Program:
         """Of the bundle's globals."""
         return {name: symbol for symbol, name in self._bundler.spelling[entry].items()}
 
-    def uses(self, entry: str, bundle: ast.Module) -> tuple[set[str], set[str]]:
-        """Which of its globals and members may be used by that part of a bundle, and by other bundles."""
+    def uses(self, entry: str, bundle: ast.Module) -> Uses:
+        """What that part of a bundle may use of it, and other bundles, which leave its private members alone."""
         nodes = list(ast.walk(bundle))
         variables = self._bundler.exported | {node.id for node in nodes if isinstance(node, ast.Name)}
         for node in (node for other in self.bundles.values() for node in other.body):
@@ -54,4 +66,4 @@ class Program:
         for module in self.sources.keys() - self._bundler.parts[entry]:
             outside = self.sources[module].nodes()
             nodes += [node for node in outside if isinstance(node, ast.Attribute) and not node.attr.startswith("_")]
-        return variables, {node.attr for node in nodes if isinstance(node, ast.Attribute)}
+        return Uses(variables, {node.attr for node in nodes if isinstance(node, ast.Attribute)})

@@ -12,20 +12,8 @@ from slipwatch_host.board.linking.names import FreeNames, parameters_of
 from slipwatch_host.board.linking.sources import Source, defined_by, is_ours, is_store
 
 # The kinds of object that portable code meets, and the modules that give no others.
-_COMMON_TYPES = (
-    array.array,
-    bytearray,
-    dict,
-    int,
-    list,
-    memoryview,
-    set,
-    str,
-    OSError,
-    GeneratorType,
-    io.FileIO,
-    socket,
-)
+_BUILT_IN_TYPES = (bytearray, dict, int, list, memoryview, range, set, slice, str, OSError, GeneratorType)
+_COMMON_TYPES = (*_BUILT_IN_TYPES, array.array, io.FileIO, socket)
 _COMMON_MODULES = {"array", "gc", "json", "os", "struct", "sys"}
 _REFLECTION = {"delattr", "getattr", "hasattr", "setattr"}
 

@@ -16,7 +16,7 @@ from slipwatch_host.board.thumb.machine_code import MachineCode, compile_functio
 from slipwatch_host.board.thumb.mpy import with_machine_code
 from slipwatch_host.board.thumb.scope import Scope
 
-_START = "_start"  # the machine code as a function: see runtime.ll
+_START = "_start"  # the machine code as a function: see runtime.ll. As a global, it keeps the code alive
 _PLACE_HOLDER = f"@micropython.viper\ndef {_START}(offset):\n    pass"
 
 
@@ -40,11 +40,11 @@ def _translate_bundle(program: Program, entry: str, scope: Scope) -> Translation
     bundle = program.bundles[entry]
     definitions = [translate(function, scope) for function in scope.functions.values()]
     replacements: dict[ast.stmt, list[ast.stmt]] = {function.definition: [] for function in scope.functions.values()}
-    variables, members = program.uses(entry, ast.Module(_replaced(bundle.body, replacements), []))
+    uses = program.uses(entry, ast.Module(_replaced(bundle.body, replacements), []))
     entered = [
         function
         for (owner, name), function in scope.functions.items()
-        if name in (members | scope.members_used if owner else variables | scope.globals_used)
+        if name in (uses.members | scope.members_used if owner else uses.globals | scope.globals_used)
     ]
     machine = compile_functions([*definitions, *map(translate_entry, entered)])
     for function in entered:

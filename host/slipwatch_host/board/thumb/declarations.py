@@ -12,7 +12,7 @@ INT, BOOL, OBJECT = "int", "bool", "object"
 POINTERS = {"ptr8": "i8", "ptr16": "i16", "ptr32": "i32"}  # with the type of a cell
 
 _KINDS = {
-    **dict.fromkeys(("int", "long", "long long"), INT),
+    **dict.fromkeys(("int", "long", "long long"), INT),  # all have 32 bits here: no buffer on a board needs more
     **dict.fromkeys(("", "object", "list", "str"), OBJECT),
     "bint": BOOL,
     "unsigned char[::1]": "ptr8",

@@ -24,7 +24,7 @@ def translate(function: Function, scope: Scope) -> str:
 
 
 def translate_entry(function: Function) -> str:
-    """What bytecode calls. It trusts the number of arguments, which mypy has checked."""
+    """What bytecode calls. It trusts that all arguments are given in order: see Scope."""
     code = Code()
     operands = []
     for number, kind in enumerate(function.signature.parameters):
@@ -32,7 +32,9 @@ def translate_entry(function: Function) -> str:
         operands.append(code.converted(Value(code.compute(f"load i32, ptr {address}"), OBJECT), kind))
     result = Value(code.call(function.symbol, *operands), function.signature.result)
     code.write(f"ret i32 {code.converted(result, OBJECT)}")
-    return code.definition(f"i32 @{entry_symbol(function)}(ptr %self, i32 %count, i32 %keywords, ptr %arguments)")
+    return code.definition(
+        f"dso_local i32 @{entry_symbol(function)}(ptr %self, i32 %count, i32 %keywords, ptr %arguments)"
+    )
 
 
 def entry_symbol(function: Function) -> str:
@@ -65,7 +67,13 @@ class _Statements:
                     self._store(target, result)
             case ast.AugAssign(target, operator, value):
                 place = self._evaluated_once(target)
-                self._store(place, expressions.value(ast.BinOp(place, operator, value)))
+                old = expressions.kept(place)
+                if isinstance(operator, ast.Add) and code.variables[old.id].kind == OBJECT:
+                    # The summary's counts, which may outgrow 32 bits.
+                    operands = expressions.operand(old, OBJECT), expressions.operand(value, INT)
+                    self._store(place, Value(code.call("add_to_object", *operands), OBJECT))
+                else:
+                    self._store(place, expressions.value(ast.BinOp(old, operator, value)))
             case ast.If(condition, body, otherwise):
                 if_true, if_false, end = code.new_name(), code.new_name(), code.new_name()
                 expressions.test(condition, if_true, if_false, if_true)

@@ -11,20 +11,19 @@ from elftools.elf.sections import SymbolTableSection
 from llvmlite import binding as llvm
 
 _TRIPLE = "thumbv6m-none-eabi"
-_R_ARM_ABS32 = 2
+_R_ARM_REL32 = 3
 
 
 @dataclass(frozen=True)
 class MachineCode:
     code: bytes
-    offsets: dict[str, int]  # of the functions
-    addresses: list[tuple[int, str | None]]  # words to which the loader adds a symbol's address; None is the code's own
+    offsets: dict[str, int]  # of the functions and variables
 
 
 def compile_functions(definitions: list[str]) -> MachineCode:
     llvm.initialize_all_targets()
     llvm.initialize_all_asmprinters()
-    machine = llvm.Target.from_triple(_TRIPLE).create_target_machine("cortex-m0plus", reloc="static", codemodel="small")
+    machine = llvm.Target.from_triple(_TRIPLE).create_target_machine("cortex-m0plus", reloc="pic", codemodel="small")
     runtime = files(__package__).joinpath("runtime.ll").read_text(encoding="utf-8")
     heading = f'target triple = "{_TRIPLE}"\ntarget datalayout = "{machine.target_data}"'
     module = llvm.parse_assembly("\n".join([heading, runtime, *definitions]))
@@ -35,7 +34,7 @@ def compile_functions(definitions: list[str]) -> MachineCode:
 
 
 def add_to_word(code: bytearray, at: int, amount: int) -> None:
-    struct.pack_into("<I", code, at, struct.unpack_from("<I", code, at)[0] + amount)
+    struct.pack_into("<i", code, at, struct.unpack_from("<i", code, at)[0] + amount)
 
 
 def _read(object_file: bytes) -> MachineCode:
@@ -49,16 +48,14 @@ def _read(object_file: bytes) -> MachineCode:
     assert isinstance(table, SymbolTableSection)
     assert isinstance(relocations, RelocationSection)
     symbols = list(table.iter_symbols())
-    addresses = []
+    places = {it.name: starts[it["st_shndx"]] + it["st_value"] for it in symbols if it["st_shndx"] in starts}
     for relocation in relocations.iter_relocations():
         symbol, at = symbols[relocation["r_info_sym"]], relocation["r_offset"]
-        section = symbol["st_shndx"]
-        if relocation["r_info_type"] != _R_ARM_ABS32 or section not in (*starts, "SHN_UNDEF"):
+        if relocation["r_info_type"] != _R_ARM_REL32 or symbol["st_shndx"] not in starts:
             raise NotImplementedError(f"a relocation of type {relocation['r_info_type']} for {symbol.name!r}")
-        add_to_word(code, at, starts.get(section, 0) + symbol["st_value"])
-        addresses.append((at, None if section in starts else symbol.name))
+        add_to_word(code, at, starts[symbol["st_shndx"]] + symbol["st_value"] - at)
     # The lowest bit of a function's address says that it is Thumb code.
-    offsets = {it.name: starts[it["st_shndx"]] + it["st_value"] & ~1 for it in symbols if it["st_shndx"] in starts}
+    offsets = {name: place & ~1 for name, place in places.items()}
     if offsets["start"]:
         raise NotImplementedError("LLVM has moved `start`")
-    return MachineCode(bytes(code), offsets, addresses)
+    return MachineCode(bytes(code), offsets)

@@ -5,14 +5,12 @@ import io
 from slipwatch_host.board.thumb.machine_code import MachineCode, add_to_word
 
 _HEADER_BYTES = 4
+_FUN_TABLE = 0
 _OBJECTS_WITHOUT_CONTENT = range(5)
 _STRINGS = (5, 6)  # str and bytes, which end in a zero
-_NAME_BYTES = 2
 _TUPLE = 10
 _VIPER = 2
-_HAS_RELOCATIONS = 0x10
-_DESTINATIONS = {None: 0, "mp_qstr_table": 6, "mp_fun_table": 8}
-_END_OF_RELOCATIONS = b"\xff"
+_NO_FLAGS = 0
 
 
 def with_machine_code(content: bytes, machine: MachineCode, names: list[str]) -> bytes:
@@ -25,32 +23,25 @@ def with_machine_code(content: bytes, machine: MachineCode, names: list[str]) ->
         length = _read_number(stream)
         stream.read(0 if length & 1 else length // 2 + 1)  # an odd one numbers a name that every firmware has
     objects_start = stream.tell()
-    for _ in range(object_count):
-        _skip_object(stream)
+    kinds = [_skip_object(stream) for _ in range(object_count)]
     stream.read(_read_number(stream) >> 3)  # the module's own bytecode
     _read_number(stream)  # its count of functions
     function_start = stream.tell()
     stream.read(_read_number(stream) >> 3)
     _read_number(stream)  # the function's flags
+    code = bytearray(machine.code)
+    add_to_word(code, machine.offsets["first_name"], name_count)
+    add_to_word(code, machine.offsets["fun_table_index"], kinds.index(_FUN_TABLE))
     return b"".join(
         [
             header + _number(name_count + len(names)) + _number(object_count),
             content[names_start:objects_start],
             *(_number(len(name) << 1) + name + b"\0" for name in map(str.encode, names)),
             content[objects_start:function_start],
-            _viper_function(machine, name_count),
+            _number(len(code) << 3 | _VIPER) + code + _number(_NO_FLAGS),
             stream.read(),
         ]
     )
-
-
-def _viper_function(machine: MachineCode, first_name: int) -> bytes:
-    code, relocations = bytearray(machine.code), b""
-    for at, symbol in machine.addresses:
-        if symbol == "mp_qstr_table":
-            add_to_word(code, at, _NAME_BYTES * first_name)
-        relocations += bytes([_DESTINATIONS[symbol] << 1 | 1]) + _number(at // 4 << 1)
-    return _number(len(code) << 3 | _VIPER) + code + _number(_HAS_RELOCATIONS) + relocations + _END_OF_RELOCATIONS
 
 
 def _read_number(stream: io.BytesIO) -> int:
@@ -68,10 +59,12 @@ def _number(number: int) -> bytes:
     return bytes(digits)
 
 
-def _skip_object(stream: io.BytesIO) -> None:
+def _skip_object(stream: io.BytesIO) -> int:
+    """Returns its kind."""
     kind = stream.read(1)[0]
     if kind == _TUPLE:
         for _ in range(_read_number(stream)):
             _skip_object(stream)
     elif kind not in _OBJECTS_WITHOUT_CONTENT:
         stream.read(_read_number(stream) + (kind in _STRINGS))
+    return kind

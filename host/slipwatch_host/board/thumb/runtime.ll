@@ -1,12 +1,31 @@
 ; What the translated functions ask of MicroPython. All goes through mp_fun_table, as in any native module: the
 ; entries are numbered in its py/nativeglue.h, and the types in py/runtime0.h. Every value is an i32.
+;
+; The code runs at any address. MicroPython could relocate it, but would then keep it even if the import failed.
 
-@mp_fun_table = external constant [50 x ptr]
-@mp_qstr_table = external constant [0 x i16]
+; Places in the module's tables of objects and of names, which mpy.py fills in.
+@fun_table_index = dso_local global i32 0
+@first_name = dso_local global i32 0
+
 @module = internal global i32 0
+@fun_table = internal global ptr null
+@names = internal global ptr null
 
 ; Comes first, since MicroPython calls the start. Given the offset of an entry, it makes a function object of it.
-define i32 @start(ptr %self, i32 %count, i32 %keywords, ptr %arguments) noinline #0 {
+define dso_local i32 @start(ptr %self, i32 %count, i32 %keywords, ptr %arguments) noinline #0 {
+  ; mp_obj_fun_bc_t has the context second. That is the module, then its tables, as viper code knows too.
+  %context = call ptr @word(ptr %self, i32 1)
+  %module = ptrtoint ptr %context to i32
+  store i32 %module, ptr @module
+  %qstr_table = call ptr @word(ptr %context, i32 2)
+  %first_name = load i32, ptr @first_name
+  %names = getelementptr i16, ptr %qstr_table, i32 %first_name
+  store ptr %names, ptr @names
+  %obj_table = call ptr @word(ptr %context, i32 3)
+  %fun_table_index = load i32, ptr @fun_table_index
+  %fun_table = call ptr @word(ptr %obj_table, i32 %fun_table_index)
+  store ptr %fun_table, ptr @fun_table
+
   %boxed = load i32, ptr %arguments
   %offset = call i32 @to_int(i32 %boxed)
   %code = getelementptr i8, ptr @start, i32 %offset
@@ -14,28 +33,32 @@ define i32 @start(ptr %self, i32 %count, i32 %keywords, ptr %arguments) noinline
   store [3 x i32] [i32 u0x40000, i32 0, i32 0], ptr %raw_code  ; MP_CODE_NATIVE_VIPER, in the third byte
   %fun_data = getelementptr ptr, ptr %raw_code, i32 1
   store ptr %code, ptr %fun_data
-  %context_at = getelementptr ptr, ptr %self, i32 1
-  %context = load i32, ptr %context_at  ; it begins with the module
-  store i32 %context, ptr @module
   %make_function = call ptr @entry(i32 26)
-  %function = call i32 %make_function(ptr %raw_code, i32 %context, ptr null)
+  %function = call i32 %make_function(ptr %raw_code, ptr %context, ptr null)
   ret i32 %function
 }
 
+define internal ptr @word(ptr %table, i32 %index) alwaysinline {
+  %at = getelementptr ptr, ptr %table, i32 %index
+  %word = load ptr, ptr %at
+  ret ptr %word
+}
+
 define internal ptr @entry(i32 %number) alwaysinline {
-  %at = getelementptr ptr, ptr @mp_fun_table, i32 %number
-  %entry = load ptr, ptr %at
+  %fun_table = load ptr, ptr @fun_table
+  %entry = call ptr @word(ptr %fun_table, i32 %number)
   ret ptr %entry
 }
 
 define internal i32 @qstr(i32 %name) alwaysinline {
-  %at = getelementptr i16, ptr @mp_qstr_table, i32 %name
+  %names = load ptr, ptr @names
+  %at = getelementptr i16, ptr %names, i32 %name
   %short = load i16, ptr %at
   %qstr = zext i16 %short to i32
   ret i32 %qstr
 }
 
-define internal i32 @none() alwaysinline {
+define internal i32 @none() #0 {
   %object = call ptr @entry(i32 0)
   %word = ptrtoint ptr %object to i32
   ret i32 %word
@@ -146,11 +169,22 @@ define internal i32 @item(i32 %container, i32 %index) #0 {
   ret i32 %value
 }
 
-define internal i32 @compare(i32 %operator, i32 %left, i32 %right) #0 {
+define internal i32 @operate(i32 %operator, i32 %left, i32 %right) #0 {
   %binary_op = call ptr @entry(i32 18)
   %result = call i32 %binary_op(i32 %operator, i32 %left, i32 %right)
+  ret i32 %result
+}
+
+define internal i32 @compare(i32 %operator, i32 %left, i32 %right) #0 {
+  %result = call i32 @operate(i32 %operator, i32 %left, i32 %right)
   %truth = call i32 @to_bool(i32 %result)
   ret i32 %truth
+}
+
+define internal i32 @add_to_object(i32 %object, i32 %value) #0 {
+  %boxed = call i32 @from_int(i32 %value)
+  %sum = call i32 @operate(i32 27, i32 %object, i32 %boxed)  ; MP_BINARY_OP_ADD
+  ret i32 %sum
 }
 
 define internal i32 @call(i32 %function, i32 %count, i32 %arguments) noinline #0 {

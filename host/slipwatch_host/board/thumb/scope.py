@@ -56,6 +56,11 @@ class Scope:
                 else:
                     symbol, owner, signature = f"{symbol}.{name}", origin[1], self.declarations.method(origin, name)
                 if signature:
+                    self._check_arguments(symbol, definition)
                     yield (owner, name), Function(symbol, definition, signature)
                 elif is_viper(definition):
                     raise NotImplementedError(f"{symbol} is a viper function, but in no .pxd file")
+
+    def _check_arguments(self, symbol: str, definition: ast.FunctionDef) -> None:
+        if definition.args.defaults or symbol.rpartition(".")[2] in self._program.called_with_keywords:
+            raise NotImplementedError(f"{symbol} cannot become machine code: its arguments may not come in order")
