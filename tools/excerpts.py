@@ -7,7 +7,7 @@ from slipwatch import Monitor, Settings
 from slipwatch.settings import PROTOCOLS
 
 _STEP_BYTES = 64
-_MOST_BYTES = 1_200_000
+_MOST_BYTES = 1_000_000
 
 
 @dataclass(frozen=True)

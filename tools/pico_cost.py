@@ -70,7 +70,9 @@ def _time(time_us: float, signals: float) -> str:
     return f"{time_us / 1000:.1f} ms, {time_us * _USUAL_SIGNALS / signals / 1000:.1f} ms for {_USUAL_SIGNALS} signals"
 
 
-def measure(firmware: Path, log: Path, epochs: int = sys.maxsize, method: str = METHODS[0]) -> PicoCost:
+def measure(
+    firmware: Path, log: Path, epochs: int = sys.maxsize, method: str = METHODS[0], linked: bool = True
+) -> PicoCost:
     """A log that the flash cannot hold runs in parts, each on a new board."""
     parts: list[PicoCost] = []
     start = 0
@@ -78,7 +80,7 @@ def measure(firmware: Path, log: Path, epochs: int = sys.maxsize, method: str = 
         excerpt = first_epochs(log, left + _EPOCHS_AFTER_SLIP, start)
         if excerpt.epochs < (_FEWEST_EPOCHS if parts else _EPOCHS_AFTER_SLIP + 1):
             break
-        parts.append(_measure_part(firmware, log, start, excerpt, method))
+        parts.append(_measure_part(firmware, log, start, excerpt, method, linked))
         start += len(excerpt.content)
     if not parts:
         raise RuntimeFault(f"{log} is too short, or no raw log: it has {excerpt.epochs} whole epochs")
@@ -91,14 +93,16 @@ def measure(firmware: Path, log: Path, epochs: int = sys.maxsize, method: str = 
     )
 
 
-def _measure_part(firmware: Path, log: Path, start: int, excerpt: Excerpt, method: str) -> PicoCost:
+def _measure_part(firmware: Path, log: Path, start: int, excerpt: Excerpt, method: str, linked: bool) -> PicoCost:
     slip_epoch = excerpt.epochs - _EPOCHS_AFTER_SLIP
     settings: dict[str, object] = {"method": method, "protocols": excerpt.protocols}
     plan = {slip_epoch: 1}
     with tempfile.TemporaryDirectory() as board, tempfile.TemporaryDirectory() as host:
         for folder in (board, host):
             Path(folder, "log").write_bytes(excerpt.content)
-        printed = run_pico(f"import stopwatch; stopwatch.measure('log', {settings}, {plan})", Path(board), firmware)
+        printed = run_pico(
+            f"import stopwatch; stopwatch.measure('log', {settings}, {plan})", Path(board), firmware, linked
+        )
         settings["max_satellites"], settings["max_signals"] = _figures(printed, "#tables")[0]
         expected = run_installed(f"import replay; replay.replay('log', {settings}, [4096], {plan})", Path(host))
     # Signals that find no room in the board's tables are not checked, and must not count towards its speed.
@@ -124,12 +128,13 @@ def main() -> int:
     parser.add_argument("logs", nargs="+", type=Path, metavar="log")
     parser.add_argument("--epochs", type=int, default=sys.maxsize, help="default: all")
     parser.add_argument("--method", choices=METHODS, default=METHODS[0])
+    parser.add_argument("--unlinked", action="store_true", help="as for `slipwatch deploy`")
     parser.add_argument("--each", action="store_true", help="also print every epoch's cost")
     args = parser.parse_args()
     differ = False
     for log in args.logs:
         try:
-            cost = measure(args.firmware, log, args.epochs, args.method)
+            cost = measure(args.firmware, log, args.epochs, args.method, not args.unlinked)
         except (RuntimeFault, OSError) as error:
             parser.exit(2, f"{error}\n")
         print(log.name, *cost.describe(), *(cost.ordinary + cost.slipping if args.each else ()), sep="\n  ")

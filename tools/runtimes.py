@@ -111,11 +111,11 @@ def _cortex_tree(*scripts: Path) -> Tree:
     return tree
 
 
-def run_pico(code: str, folder: Path, firmware: Path) -> str:
+def run_pico(code: str, folder: Path, firmware: Path, linked: bool = True) -> str:
     """Stock firmware on an emulated Pico, with the packages as `slipwatch deploy` builds them."""
     if not PICO_EMULATOR.is_file():
         raise RuntimeFault(f"no Pico emulator at {PICO_EMULATOR}: set SLIPWATCH_PICO")
-    write_tree(compile_packages("armv6m", scripts=BOARD_SCRIPTS), folder)
+    write_tree(compile_packages("armv6m", linked, BOARD_SCRIPTS), folder)
     emulator = [sys.executable, str(PICO_EMULATOR.resolve()), str(firmware.resolve()), "."]
     return _run([*emulator, "--seconds", "600", "--exec", code], folder)
 
