@@ -98,6 +98,11 @@ def test_linked_for_a_board_where_only_events_may_allocate(case):
 
 
 @pytest.mark.slow
+@pytest.mark.parametrize(
+    ("excerpt", "case"),
+    [*((name, "joint") for name in [SIMULATED, *ONE_PER_PROTOCOL, *OTHER_MESSAGES]), (SIMULATED, "blewitt")],
+    indirect=True,
+)
 def test_a_picos_machine_code(case):
     need_module("unicorn")
     assert run_cortex(case.call([509]), case.folder) == case.expected
@@ -129,6 +134,7 @@ def test_nonsense_under_a_true_checksum_takes_no_build_out_of_bounds(excerpt, se
 
 
 @pytest.mark.slow
+@pytest.mark.parametrize("excerpt", [*ONE_PER_PROTOCOL, "legacy_1004_1012_3min.rtcm3"], indirect=True)
 def test_nonsense_takes_no_machine_code_out_of_bounds(excerpt, tmp_path):
     need_module("unicorn")
     (tmp_path / "log").write_bytes(with_nonsense(excerpt.content, 4))

@@ -7,7 +7,6 @@ _HALF = const(0x10000000)
 _LARGEST_MM = const(0x2000000)
 
 
-@micropython.viper
 def signed_level(level: int) -> int:
     """A level modulo 2²⁹, as the value nearest to zero."""
     return ((level + _HALF) & _MASK) - _HALF

@@ -1,4 +1,4 @@
-from slipwatch.detect.arithmetic cimport clipped_level, shared, signed_level, square_root
+from slipwatch.detect.arithmetic cimport clipped_level, shared, square_root
 from slipwatch.detect.detector cimport Detector
 from slipwatch.detect.polynomial cimport Extrapolation
 

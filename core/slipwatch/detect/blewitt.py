@@ -1,6 +1,6 @@
 """Blewitt's two tests, as Nguyễn Ngọc Lâu and Nguyễn Văn Tuấn (2012) use them, on each signal paired with the first."""
 
-from slipwatch.detect.arithmetic import clipped_level, shared, signed_level, square_root
+from slipwatch.detect.arithmetic import clipped_level, shared, square_root
 from slipwatch.detect.detector import Detector
 from slipwatch.detect.polynomial import Extrapolation
 from slipwatch.epoch import Epoch
@@ -178,7 +178,7 @@ class Blewitt(Detector):
         scaled = int(shared(4 * near_mm, ((second - first) << 14) // second))
         scaled += int(shared(4 * apart_mm, (first << 14) // second))
         cycles = (int(clipped_level(scaled, 0x3FFFF)) << 12) // first
-        return cycles - (int(signed_level(ptr32(self.mean)[slot] & _MASK)) + 32 >> 6)
+        return cycles - (int(self.mean[slot]) + 32 >> 6)
 
     def _learn(self, anchor: int, slot: int, deviation: int) -> None:
         self._remember(2 * self._length * slot, self._points[slot], self._apart(anchor, slot, 0))

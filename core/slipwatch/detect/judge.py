@@ -108,7 +108,7 @@ class Judge:
             if ptr8(lanes.seen)[lane] > 1:
                 change = errors[3 * lane + 1] - _HALF
                 sigma += sigma >> 1
-                after = int(search.loss(int(signed_level(error + change)), sigma))
+                after = int(search.loss(signed_level(error + change), sigma))
                 if after > _WILD_COST:
                     return 0
                 away += now

@@ -39,7 +39,7 @@ def crc_holds(protocol: int, buffer: bytearray, start: int, end: int) -> bool:
         return not _crc(buffer, start, end, _CRC24Q)
     if protocol == _SBF:
         return _crc(buffer, start + 4, end, _CRC16_CCITT) == buffer[start + 2] << 8 | buffer[start + 3] << 16
-    return not _crc32(buffer, start, end, _CRC32)
+    return not _crc32(buffer, start, end)
 
 
 @micropython.viper
@@ -56,10 +56,10 @@ def _crc(buffer: object, at: int, end: int, table: object) -> int:
 
 
 @micropython.viper
-def _crc32(buffer: object, at: int, end: int, table: object) -> int:
+def _crc32(buffer: object, at: int, end: int) -> int:
     """0 if the bytes end in their own CRC."""
     data = ptr8(buffer)
-    remainder_of = ptr16(table)
+    remainder_of = ptr16(_CRC32)
     low = 0
     high = 0
     for nibble in range(2 * at, 2 * end):

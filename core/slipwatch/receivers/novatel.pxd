@@ -2,10 +2,12 @@ from slipwatch.receivers.carriers cimport Carriers, Ruler
 from slipwatch.receivers.decoder cimport Decoder
 from slipwatch.receivers.ieee cimport read_doubles, read_floats
 
+cdef const unsigned char[::1] _PRN_OFFSETS
+
 cdef class Novatel(Decoder):
     cdef Carriers _carriers
     cdef Ruler _ruler
-    cdef unsigned char[::1] _signals, _prn_offsets, _satellites
+    cdef unsigned char[::1] _signals, _satellites
     cpdef int decode(self, int start, int length) except -1
     cdef int _measurements(self, int start, int length, int size) except -1
     cdef _read_range(self, int at, int count)

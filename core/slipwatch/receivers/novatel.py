@@ -68,7 +68,7 @@ _LOCK_UNBOUNDED_MS = const(0x1FFFFFFF)
 
 # By the status's system: the RINEX system, what its PRNs exceed RINEX's by, and the signal of each signal type.
 _SYSTEM_LETTERS = "GRSECJI"
-_PRN_OFFSETS = (0, 37, 100, 0, 0, 192, 0, 0)
+_PRN_OFFSETS = bytes((0, 37, 100, 0, 0, 192, 0, 0))
 _SIGNALS = (
     "0:1C 5:2P 9:2W 14:5Q 16:1L 17:2S",
     "0:1C 1:2C 5:2P 6:3Q",
@@ -87,7 +87,6 @@ class Novatel(Decoder):
         self._carriers = Carriers(epoch)
         self._ruler = Ruler(self._carriers, 128 * LIGHT_M_PER_S)
         self._signals = signal_table(_SIGNALS, 32)
-        self._prn_offsets = bytearray(_PRN_OFFSETS)
         self._satellites = bytearray(8 * 64)  # by system and RINEX's PRN
         for system, letter in enumerate(_SYSTEM_LETTERS):
             for prn in range(64):
@@ -154,7 +153,7 @@ class Novatel(Decoder):
         data = ptr8(self.buffer)
         satellites = ptr8(self._satellites)
         signals = ptr8(self._signals)
-        prn_offsets = ptr8(self._prn_offsets)
+        prn_offsets = ptr8(_PRN_OFFSETS)
         batch = self.epoch.batch
         satellite = ptr8(batch.satellite)
         signal = ptr8(batch.signal)

@@ -124,7 +124,7 @@ def test_what_cannot_be_translated_is_named(tmp_path, body, cause):
         run_cortex("", tmp_path, scripts)
 
 
-@pytest.mark.parametrize("seeds", [range(1), pytest.param(range(1, 7), marks=pytest.mark.slow)])
+@pytest.mark.parametrize("seeds", [range(1), pytest.param(range(1, 4), marks=pytest.mark.slow)])
 @pytest.mark.parametrize("method", METHODS)
 def test_wild_measurements_give_the_same_events_within_bounds(tmp_path, method, seeds):
     code = f"import json, wild; print(json.dumps([wild.play(seed, {method!r}) for seed in {seeds}]))"

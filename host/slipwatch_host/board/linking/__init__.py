@@ -35,7 +35,7 @@ class Program:
         self.called_with_keywords = {
             ast.unparse(node.func).rpartition(".")[2]
             for source in self.sources.values()
-            for node in source.nodes()
+            for node in source.nodes
             if isinstance(node, ast.Call) and node.keywords
         }
 
@@ -64,6 +64,6 @@ class Program:
             if isinstance(node, ast.ImportFrom) and node.module == entry:
                 variables.update(alias.name for alias in node.names)
         for module in self.sources.keys() - self._bundler.parts[entry]:
-            outside = self.sources[module].nodes()
+            outside = self.sources[module].nodes
             nodes += [node for node in outside if isinstance(node, ast.Attribute) and not node.attr.startswith("_")]
         return Uses(variables, {node.attr for node in nodes if isinstance(node, ast.Attribute)})

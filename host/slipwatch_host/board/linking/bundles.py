@@ -51,7 +51,7 @@ class Bundler:
         found = []
         for source in self._sources.values():
             found += [f"{module}.{name}" for module, name in source.imported.values()]
-            for node in source.nodes():
+            for node in source.nodes:
                 if isinstance(node, ast.ImportFrom) and is_ours(module := node.module or ""):
                     whole = [f"{module}.{alias.name}" for alias in node.names]
                     found += whole if self._sources.keys() >= set(whole) else [module]

@@ -22,7 +22,7 @@ class Members:
     def __init__(self, sources: Mapping[str, Source], exported: set[str], names: Sequence[str]) -> None:
         self._names = names
         self._public = sources["slipwatch"].listed
-        nodes = [node for source in sources.values() for node in source.nodes()]
+        nodes = [node for source in sources.values() for node in source.nodes]
         self._keywords = {node.arg for node in nodes if isinstance(node, ast.keyword) and node.arg}
         classes = [node for node in nodes if isinstance(node, ast.ClassDef)]
         kept = exported | {name for kind in _COMMON_TYPES for name in dir(kind)}
@@ -55,7 +55,7 @@ def _members(node: ast.ClassDef) -> list[str]:
 
 def _outside_names(source: Source) -> set[str]:
     """Those that it may give to getattr(), or find on an object of the firmware or a library."""
-    nodes = source.nodes()
+    nodes = source.nodes
     modules = {alias.name for node in nodes if isinstance(node, ast.Import) for alias in node.names}
     modules |= {node.module or "" for node in nodes if isinstance(node, ast.ImportFrom)}
     portable = is_ours(source.name) and all(is_ours(module) or module in _COMMON_MODULES for module in modules)

@@ -16,7 +16,7 @@ def short_names(sources: Iterable[Source]) -> list[str]:
     """Identifiers that the sources do not use, the shortest first."""
     taken = set(keyword.kwlist)
     for source in sources:
-        for node in source.nodes():
+        for node in source.nodes:
             for field in ("id", "attr", "arg", "name", "asname"):
                 taken.update(re.findall(r"\w+", getattr(node, field, None) or ""))
     candidates = [*ascii_letters, *(first + second for first in ascii_letters for second in ascii_letters)]

@@ -26,9 +26,7 @@ class Source:
             elif not (self.name == STAND_INS and COMPILER_NAMES.intersection(defined_by(statement))):
                 self.body.append(statement)
         self.defined = [name for statement in self.body for name in defined_by(statement)]
-
-    def nodes(self) -> list[ast.AST]:
-        return [node for statement in self.body for node in ast.walk(statement)]
+        self.nodes = [node for statement in self.body for node in ast.walk(statement)]
 
 
 def is_ours(module: str) -> bool:
