@@ -1,7 +1,8 @@
 """Runs a Pico's machine code under CPython, on the Unicorn emulator, with no firmware.
 
 This module plays MicroPython: it loads the code from a .mpy file, and answers the calls to mp_fun_table with CPython's
-objects. Unlike a board, it checks every access to an array against that array's bounds.
+objects. Unlike a board, it checks every access to an array against that array's bounds. It reads the file by itself,
+so that a fault in the code that wrote it cannot cancel out.
 """
 
 import array

@@ -39,7 +39,7 @@ class Bundler:
         body = [statement for part in self.parts[entry] for statement in self._statements(part, entry)]
         imports: list[ast.stmt] = []
         for (module, name), spelling in list(self.spelling[entry].items()):
-            if module not in self._sources or name not in self._sources[module].defined:  # a module itself
+            if name not in self._sources[module].defined:  # a module itself
                 imports.append(ast.ImportFrom(module, [ast.alias(name, spelling)], 0))
             elif module not in self.parts[entry]:
                 home = self._home[module]

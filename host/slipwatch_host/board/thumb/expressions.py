@@ -175,9 +175,7 @@ class Expressions:
         code = self._code
         cells = code.allocate(2 + len(arguments))
         for index, argument in enumerate(arguments, 2):
-            operand, address = (
-                self.operand(argument, OBJECT),
-                code.compute(f"getelementptr i32, ptr {cells}, i32 {index}"),
-            )
+            operand = self.operand(argument, OBJECT)
+            address = code.compute(f"getelementptr i32, ptr {cells}, i32 {index}")
             code.write(f"store i32 {operand}, ptr {address}")
         return Value(code.call(symbol, *callee, len(arguments), code.compute(f"ptrtoint ptr {cells} to i32")), OBJECT)

@@ -48,14 +48,13 @@ def _read(object_file: bytes) -> MachineCode:
     assert isinstance(table, SymbolTableSection)
     assert isinstance(relocations, RelocationSection)
     symbols = list(table.iter_symbols())
-    places = {it.name: starts[it["st_shndx"]] + it["st_value"] for it in symbols if it["st_shndx"] in starts}
     for relocation in relocations.iter_relocations():
         symbol, at = symbols[relocation["r_info_sym"]], relocation["r_offset"]
         if relocation["r_info_type"] != _R_ARM_REL32 or symbol["st_shndx"] not in starts:
             raise NotImplementedError(f"a relocation of type {relocation['r_info_type']} for {symbol.name!r}")
         add_to_word(code, at, starts[symbol["st_shndx"]] + symbol["st_value"] - at)
     # The lowest bit of a function's address says that it is Thumb code.
-    offsets = {name: place & ~1 for name, place in places.items()}
+    offsets = {it.name: (starts[it["st_shndx"]] + it["st_value"]) & ~1 for it in symbols if it["st_shndx"] in starts}
     if offsets["start"]:
         raise NotImplementedError("LLVM has moved `start`")
     return MachineCode(bytes(code), offsets)
