@@ -14,7 +14,7 @@ from logs import read_logs
 from runtimes import UNIX_ARCHITECTURE
 from support import ROOT, need_module, need_program
 
-from slipwatch_host.board.tree import MAIN, compile_packages, write_tree
+from slipwatch_host.compiler.tree import MAIN, compile_packages, write_tree
 
 HARDWARE = ROOT / "tests" / "device" / "hardware"
 _CARDS = {"littlefs": ("VfsLfs2", 4096), "fat": ("VfsFat", 512)}

@@ -15,7 +15,7 @@ import tempfile
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from slipwatch_host.board.tree import Tree, build_bundles, compile_packages, source_files, write_tree
+from slipwatch_host.compiler.tree import Tree, build_bundles, compile_packages, source_files, write_tree
 
 ROOT = Path(__file__).resolve().parent.parent
 CORE = (ROOT / "core" / "slipwatch",)

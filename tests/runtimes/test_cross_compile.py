@@ -1,7 +1,7 @@
 import pytest
 from support import need_module
 
-from slipwatch_host.board.tree import compile_packages
+from slipwatch_host.compiler.tree import compile_packages
 
 # The upper bits of a .mpy file's third byte, as in MicroPython's py/persistentcode.h.
 NATIVE_CODE = {"armv6m": 4, "armv7emsp": 7, "xtensawin": 10, "rv32imc": 11}

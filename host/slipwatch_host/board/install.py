@@ -4,7 +4,7 @@ import hashlib
 from collections.abc import Callable
 
 from slipwatch_host.board.remote import RemoteBoard
-from slipwatch_host.board.tree import MAIN, PACKAGES, Tree
+from slipwatch_host.compiler.tree import MAIN, PACKAGES, Tree
 from slipwatch_host.errors import InputError
 
 _NEW = ".new"  # single files arrive under another name, and are then renamed

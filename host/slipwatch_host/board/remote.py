@@ -8,7 +8,7 @@ import tempfile
 from pathlib import Path
 from typing import Any
 
-from slipwatch_host.board.tree import MPY_VERSION, Tree, write_tree
+from slipwatch_host.compiler.tree import MPY_VERSION, Tree, write_tree
 from slipwatch_host.errors import InputError
 
 # By their number in sys.implementation._mpy.

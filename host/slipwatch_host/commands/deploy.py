@@ -8,7 +8,7 @@ from slipwatch_device.entries import RP2
 from slipwatch_device.text import read_lines
 from slipwatch_host.board.install import install
 from slipwatch_host.board.remote import RemoteBoard, add_port_argument
-from slipwatch_host.board.tree import BOARDS, MAIN, PACKAGES, Tree, compile_packages, lacks_llvm, write_tree
+from slipwatch_host.compiler.tree import BOARDS, MAIN, PACKAGES, Tree, compile_packages, lacks_llvm, write_tree
 from slipwatch_host.errors import InputError
 from slipwatch_host.terminal import printable
 

@@ -8,7 +8,7 @@ from servers import free_port
 from support import need_module, run_cli
 from unix_board import UnixBoard
 
-from slipwatch_host.board.tree import BOARDS, MAIN, compile_packages, write_tree
+from slipwatch_host.compiler.tree import BOARDS, MAIN, compile_packages, write_tree
 
 
 @pytest.fixture

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import slipwatch
 import slipwatch_device
 from slipwatch.settings import METHODS, PROTOCOLS
-from slipwatch_host.board.linking import Program, Source
+from slipwatch_host.compiler.linking import Program, Source
 from slipwatch_host.errors import InputError
 
 BOARDS = {
@@ -68,7 +68,7 @@ def build_bundles(files: Mapping[PurePosixPath, Path], architecture: str) -> Ite
     program = Program(sources, _RESIDENT, [*_ON_DEMAND, *scripts])
     translations = {}
     if architecture == _LLVM_ARCHITECTURE and not lacks_llvm(architecture):
-        from slipwatch_host.board.thumb import translate_program
+        from slipwatch_host.compiler.thumb import translate_program
 
         typed = {source.name: files[source.path].with_suffix(".pxd") for source in sources}
         translations = translate_program(program, {name: _text(file) for name, file in typed.items() if file.exists()})

@@ -2,7 +2,7 @@
 
 import io
 
-from slipwatch_host.board.thumb.machine_code import MachineCode, add_to_word
+from slipwatch_host.compiler.thumb.machine_code import MachineCode, add_to_word
 
 _HEADER_BYTES = 4
 _FUN_TABLE = 0

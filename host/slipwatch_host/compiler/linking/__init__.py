@@ -8,10 +8,10 @@ import copy
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from slipwatch_host.board.linking.bundles import Bundler
-from slipwatch_host.board.linking.members import Members
-from slipwatch_host.board.linking.names import short_names
-from slipwatch_host.board.linking.sources import Source, Symbol, is_viper
+from slipwatch_host.compiler.linking.bundles import Bundler
+from slipwatch_host.compiler.linking.members import Members
+from slipwatch_host.compiler.linking.names import short_names
+from slipwatch_host.compiler.linking.sources import Source, Symbol, is_viper
 
 __all__ = ["Program", "Source", "is_viper"]
 

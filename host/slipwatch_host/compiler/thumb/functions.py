@@ -2,10 +2,10 @@
 
 import ast
 
-from slipwatch_host.board.thumb.code import Code, Value
-from slipwatch_host.board.thumb.declarations import INT, OBJECT
-from slipwatch_host.board.thumb.expressions import Expressions
-from slipwatch_host.board.thumb.scope import Function, Scope
+from slipwatch_host.compiler.thumb.code import Code, Value
+from slipwatch_host.compiler.thumb.declarations import INT, OBJECT
+from slipwatch_host.compiler.thumb.expressions import Expressions
+from slipwatch_host.compiler.thumb.scope import Function, Scope
 
 
 def translate(function: Function, scope: Scope) -> str:

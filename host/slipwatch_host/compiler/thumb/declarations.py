@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from slipwatch_host.board.linking.sources import Source, Symbol, is_store
+from slipwatch_host.compiler.linking.sources import Source, Symbol, is_store
 
 INT, BOOL, OBJECT = "int", "bool", "object"
 POINTERS = {"ptr8": "i8", "ptr16": "i16", "ptr32": "i32"}  # with the type of a cell

@@ -4,8 +4,8 @@ import ast
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from slipwatch_host.board.linking import Program, is_viper
-from slipwatch_host.board.thumb.declarations import Declarations, Signature
+from slipwatch_host.compiler.linking import Program, is_viper
+from slipwatch_host.compiler.thumb.declarations import Declarations, Signature
 
 
 class Function(NamedTuple):

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from slipwatch_host.board.thumb.declarations import BOOL, INT, OBJECT, POINTERS
+from slipwatch_host.compiler.thumb.declarations import BOOL, INT, OBJECT, POINTERS
 
 
 class Value(NamedTuple):

@@ -9,12 +9,12 @@ import copy
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from slipwatch_host.board.linking import Program
-from slipwatch_host.board.thumb.declarations import Declarations
-from slipwatch_host.board.thumb.functions import entry_symbol, translate, translate_entry
-from slipwatch_host.board.thumb.machine_code import MachineCode, compile_functions
-from slipwatch_host.board.thumb.mpy import with_machine_code
-from slipwatch_host.board.thumb.scope import Scope
+from slipwatch_host.compiler.linking import Program
+from slipwatch_host.compiler.thumb.declarations import Declarations
+from slipwatch_host.compiler.thumb.functions import entry_symbol, translate, translate_entry
+from slipwatch_host.compiler.thumb.machine_code import MachineCode, compile_functions
+from slipwatch_host.compiler.thumb.mpy import with_machine_code
+from slipwatch_host.compiler.thumb.scope import Scope
 
 _START = "_start"  # the machine code as a function: see runtime.ll. As a global, it keeps the code alive
 _PLACE_HOLDER = f"@micropython.viper\ndef {_START}(offset):\n    pass"

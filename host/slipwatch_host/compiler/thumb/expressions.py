@@ -2,9 +2,9 @@
 
 import ast
 
-from slipwatch_host.board.thumb.code import Code, Value, form_of
-from slipwatch_host.board.thumb.declarations import BOOL, INT, OBJECT, POINTERS
-from slipwatch_host.board.thumb.scope import Function, Scope
+from slipwatch_host.compiler.thumb.code import Code, Value, form_of
+from slipwatch_host.compiler.thumb.declarations import BOOL, INT, OBJECT, POINTERS
+from slipwatch_host.compiler.thumb.scope import Function, Scope
 
 _INSTRUCTIONS = {
     ast.Add: "add",

@@ -4,8 +4,8 @@ import ast
 import copy
 from collections.abc import Mapping, Sequence
 
-from slipwatch_host.board.linking.names import FreeNames
-from slipwatch_host.board.linking.sources import Source, Symbol, defined_by, is_ours
+from slipwatch_host.compiler.linking.names import FreeNames
+from slipwatch_host.compiler.linking.sources import Source, Symbol, defined_by, is_ours
 
 _LITERAL = (ast.Constant, ast.Tuple, ast.BinOp, ast.UnaryOp, ast.operator, ast.unaryop, ast.Load)
 
