@@ -1,5 +1,6 @@
 import pytest
-from support import DATA, absent
+from support.needs import absent
+from support.paths import DATA
 
 
 @pytest.fixture(scope="session")

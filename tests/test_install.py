@@ -7,7 +7,9 @@ import subprocess
 import sys
 
 import pytest
-from support import ROOT, need_module, need_program, run_cli
+from support.command_line import run_cli
+from support.needs import need_module, need_program
+from support.paths import ROOT
 
 from slipwatch.settings import METHODS
 from slipwatch_host.cli import COMMANDS

@@ -4,7 +4,7 @@ import json
 from datetime import date, timedelta
 
 import pytest
-from support import run_cli
+from support.command_line import run_cli
 
 import slipwatch
 from slipwatch import Monitor, Settings

@@ -3,7 +3,7 @@
 import ast
 from collections import defaultdict
 
-from support import ROOT
+from support.paths import ROOT
 
 CORE = ROOT / "core" / "slipwatch"
 BOARD_MODULES = {"array", "gc", "micropython", "slipwatch", "sys"}

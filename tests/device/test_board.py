@@ -5,8 +5,8 @@ import re
 from datetime import datetime
 
 import pytest
-from board_bench import BoardBench, each_second
-from logs import assert_equal_to_replay, epochs, joined
+from support.logger_files import assert_equal_to_replay, epochs, joined
+from support.logger_on_micropython import BoardBench, each_second
 
 from slipwatch_host.simulator import Scenario, Simulation
 

@@ -1,7 +1,7 @@
 import re
 
 import pytest
-from support import ROOT
+from support.paths import ROOT
 
 from slipwatch import Settings
 from slipwatch_device import config

@@ -1,7 +1,7 @@
 import pytest
-from desk import Desk
-from logs import epochs
-from support import need_module
+from support.logger_files import epochs
+from support.logger_in_process import Desk
+from support.needs import need_module
 
 
 @pytest.fixture

@@ -4,8 +4,8 @@ import traceback
 from datetime import datetime
 
 import pytest
-from desk import Desk
-from logs import assert_equal_to_replay, epochs, joined, read_logs
+from support.logger_files import assert_equal_to_replay, epochs, joined, read_logs
+from support.logger_in_process import Desk
 
 from slipwatch_device import checker
 from slipwatch_host.simulator import Scenario, Simulation

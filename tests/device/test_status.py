@@ -1,9 +1,9 @@
 import re
 
 import pynmeagps
-from desk import Desk
-from logs import epochs
-from support import ROOT
+from support.logger_files import epochs
+from support.logger_in_process import Desk
+from support.paths import ROOT
 
 
 def watch(desk, pieces=(b"", b"")):

@@ -1,10 +1,10 @@
 import json
 
 import pytest
-from board_bench import BoardBench, each_second
-from desk import Desk
-from logs import assert_equal_to_replay, epochs, joined
-from support import run_cli
+from support.command_line import run_cli
+from support.logger_files import assert_equal_to_replay, epochs, joined
+from support.logger_in_process import Desk
+from support.logger_on_micropython import BoardBench, each_second
 
 from slipwatch import Monitor
 from slipwatch_device import checker, config, tuning

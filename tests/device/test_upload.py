@@ -4,10 +4,10 @@ import threading
 import time
 
 import pytest
-from board_bench import BoardBench, each_second
-from desk import Desk
-from logs import epochs, joined, read_logs, wait_until
-from servers import HOST, TOKEN, Nginx, faulty_server, free_port, make_certificate, name_server
+from support.logger_files import epochs, joined, read_logs, wait_until
+from support.logger_in_process import Desk
+from support.logger_on_micropython import BoardBench, each_second
+from support.upload_servers import HOST, TOKEN, Nginx, faulty_server, free_port, make_certificate, name_server
 
 
 @pytest.fixture

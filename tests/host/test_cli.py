@@ -4,7 +4,8 @@ import subprocess
 import sys
 
 import pytest
-from support import COMMAND, ROOT, run_cli
+from support.command_line import COMMAND, run_cli
+from support.paths import ROOT
 
 import slipwatch
 from slipwatch_host.cli import COMMANDS

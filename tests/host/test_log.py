@@ -12,9 +12,10 @@ import tty
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
-from board_bench import BoardBench
-from logs import assert_equal_to_replay, epochs, joined, read_logs, wait_until
-from support import COMMAND, ROOT, run_process
+from support.command_line import COMMAND, run_process
+from support.logger_files import assert_equal_to_replay, epochs, joined, read_logs, wait_until
+from support.logger_on_micropython import BoardBench
+from support.paths import ROOT
 
 from slipwatch_device.store import is_raw
 

@@ -3,7 +3,7 @@ import stat
 
 import pytest
 from rinex_samples import passing
-from support import run_cli
+from support.command_line import run_cli
 
 from slipwatch_host.errors import InputError
 from slipwatch_host.outputs import whole_file

@@ -1,7 +1,7 @@
 import struct
 
 import pytest
-from encoders import TOW_MS, Obs, nmea, rawx, rmc, sbf, ubx
+from support.frame_encoders import TOW_MS, Obs, nmea, rawx, rmc, sbf, ubx
 
 from slipwatch import Monitor
 from slipwatch.signals import SATELLITES

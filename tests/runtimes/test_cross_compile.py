@@ -1,5 +1,5 @@
 import pytest
-from support import need_module
+from support.needs import need_module
 
 from slipwatch_host.compiler.tree import compile_packages
 

@@ -3,7 +3,7 @@
 import pytest
 from excerpts import first_epochs
 from runtimes import run_wasm_metered
-from support import need_module
+from support.needs import need_module
 
 WARM_EPOCHS, ALL_EPOCHS = 15, 35  # their difference leaves out import, construction and the start of the arcs
 USUAL_SIGNALS = 60

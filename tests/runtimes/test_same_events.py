@@ -9,7 +9,7 @@ import pytest
 from excerpts import first_epochs
 from fuzz import protocol_of, sealed, split_frames, spoilt
 from runtimes import RuntimeFault, run_cortex, run_installed, run_linked, run_pure, run_unix, run_wasm
-from support import need_module, need_program
+from support.needs import need_module, need_program
 
 from slipwatch import Monitor
 from slipwatch.settings import METHODS

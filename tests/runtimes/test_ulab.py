@@ -4,9 +4,9 @@ import json
 
 import numpy as np
 import pytest
-from logs import epochs
 from runtimes import CORE_AND_DEVICE, ULAB_PACKAGE, run_installed, run_ulab
-from support import absent, need_program
+from support.logger_files import epochs
+from support.needs import absent, need_program
 
 SURVEY = """
 import json

@@ -4,7 +4,8 @@ import sys
 import pytest
 from benchmark import cost_of
 from runtimes import RuntimeFault
-from support import ROOT, need_program
+from support.needs import need_program
+from support.paths import ROOT
 
 from slipwatch_host.simulator import Scenario, Simulation
 

@@ -2,7 +2,7 @@ from collections import Counter
 
 import pytest
 import repair_trial
-from support import need_program
+from support.needs import need_program
 
 
 def days_of(original, folder, until=None):

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from scenes import LIGHT_M_S, simulated
+from support.editable_recordings import LIGHT_M_S, simulated
 
 from slipwatch.detect.polynomial import UNPREDICTABLE, Extrapolation
 from slipwatch.viper import words

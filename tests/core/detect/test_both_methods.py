@@ -2,8 +2,8 @@
 
 import numpy as np
 import pytest
-from scenes import NUMBERS, simulated
-from support import scan
+from support.command_line import scan
+from support.editable_recordings import NUMBERS, simulated
 
 from slipwatch.measurements import RESOLVED_BY_HALF, UNRESOLVED
 from slipwatch.settings import METHODS

@@ -4,7 +4,7 @@ import json
 from typing import NamedTuple
 
 import pytest
-from support import run_cli
+from support.command_line import run_cli
 
 
 class Floors(NamedTuple):

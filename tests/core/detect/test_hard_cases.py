@@ -3,7 +3,7 @@
 import random
 
 import pytest
-from scenes import recorded
+from support.editable_recordings import recorded
 
 PAIRS = [(1, 0), (0, 1), (1, 1), (4, 3), (5, 4), (9, 7), (77, 60), (-20_001, 345_678)]
 EPOCHS = 420

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from scenes import LIGHT_M_S, NUMBERS, recorded, simulated
+from support.editable_recordings import LIGHT_M_S, NUMBERS, recorded, simulated
 
 from slipwatch_host.readings import Readings
 

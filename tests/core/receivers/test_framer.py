@@ -2,9 +2,9 @@ import struct
 from random import Random
 
 import pytest
-from decoding import Decoded
-from encoders import MESSAGES, TOW_MS, Obs, meas_epoch, msm, nmea, novatel_crc, range_log, rawx, rtcm, ubx
-from streams import PROTOCOLS, junk, nonsense, one_epoch_each
+from support.decoded_rows import Decoded
+from support.frame_encoders import MESSAGES, TOW_MS, Obs, meas_epoch, msm, nmea, novatel_crc, range_log, rawx, rtcm, ubx
+from support.random_streams import PROTOCOLS, junk, nonsense, one_epoch_each
 
 from slipwatch import Monitor, Settings
 

@@ -3,10 +3,10 @@
 from random import Random
 
 import pytest
-from encoders import TOW_MS, Obs, meas_epoch, msm, rawx
 from runtimes import run_installed, run_unix, run_wasm
-from streams import PROTOCOLS, junk, nonsense, one_epoch_each
-from support import need_module, need_program
+from support.frame_encoders import TOW_MS, Obs, meas_epoch, msm, rawx
+from support.needs import need_module, need_program
+from support.random_streams import PROTOCOLS, junk, nonsense, one_epoch_each
 
 TABLES = "max_satellites=80, max_signals=250"
 

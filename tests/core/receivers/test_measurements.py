@@ -3,9 +3,19 @@
 from random import Random
 
 import pytest
-from decoding import Decoded
-from encoders import LONG_LOCK_MS, MESSAGES, TOW_MS, Obs, glonass_ephemeris, msm, range_log, rangecmp, rawx
-from oracles import LIGHT, frequency_hz
+from support.decoded_rows import Decoded
+from support.frame_encoders import (
+    LONG_LOCK_MS,
+    MESSAGES,
+    TOW_MS,
+    Obs,
+    glonass_ephemeris,
+    msm,
+    range_log,
+    rangecmp,
+    rawx,
+)
+from support.reference_decoders import LIGHT, frequency_hz
 
 from slipwatch.measurements import NO_PHASE, RESOLVED, RESOLVED_BY_HALF, UNRESOLVED
 

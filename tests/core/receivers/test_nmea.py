@@ -1,6 +1,6 @@
 import pytest
-from decoding import Decoded
-from encoders import TOW_MS, Obs, msm, nmea, rawx, rmc
+from support.decoded_rows import Decoded
+from support.frame_encoders import TOW_MS, Obs, msm, nmea, rawx, rmc
 
 NUMBERS = (
     "GP:07:G07 GN:32:G32 GP:33:S20 GP:64:S51 GP:152:S52 GN:65:R01 GP:193:J01 GN:301:E01 GN:463:C63 GL:88:R24 GL:3:R03 "

@@ -1,8 +1,8 @@
 import struct
 
 import pytest
-from decoding import Decoded
-from encoders import TOW_MS, Obs, novatel, novatel_crc, range_log, rangecmp
+from support.decoded_rows import Decoded
+from support.frame_encoders import TOW_MS, Obs, novatel, novatel_crc, range_log, rangecmp
 
 both_logs = pytest.mark.parametrize("encode", [range_log, rangecmp])
 

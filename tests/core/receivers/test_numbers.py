@@ -7,8 +7,8 @@ from fractions import Fraction
 from random import Random
 
 import pytest
-from encoders import pack_bits
-from oracles import LIGHT, frequency_hz
+from support.frame_encoders import pack_bits
+from support.reference_decoders import LIGHT, frequency_hz
 
 from slipwatch import Settings
 from slipwatch.epoch import Epoch

@@ -5,9 +5,9 @@ import struct
 from collections import Counter
 
 import pytest
-from decoding import Decoded
-from encoders import MSM_SIGNALS, UBX_SIGNALS, rtcm, ubx
-from oracles import LIGHT, frequency_hz, rtcm_messages, ubx_messages
+from support.decoded_rows import Decoded
+from support.frame_encoders import MSM_SIGNALS, UBX_SIGNALS, rtcm, ubx
+from support.reference_decoders import LIGHT, frequency_hz, rtcm_messages, ubx_messages
 
 from slipwatch import Monitor
 from slipwatch.measurements import RESOLVED, RESOLVED_BY_HALF

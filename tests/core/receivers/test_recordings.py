@@ -4,8 +4,8 @@ import json
 from collections import Counter
 
 import pytest
-from decoding import Decoded
-from oracles import (
+from support.decoded_rows import Decoded
+from support.reference_decoders import (
     LIGHT,
     by_convbin,
     by_pyrtcm,

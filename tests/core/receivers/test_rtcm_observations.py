@@ -1,6 +1,6 @@
 import pytest
-from decoding import Decoded
-from encoders import TOW_MS, Obs, glonass_ephemeris, legacy, msm, rtcm, rtcm_fields
+from support.decoded_rows import Decoded
+from support.frame_encoders import TOW_MS, Obs, glonass_ephemeris, legacy, msm, rtcm, rtcm_fields
 
 from slipwatch.signals import UNKNOWN_CHANNEL
 

@@ -1,6 +1,6 @@
 import pytest
-from decoding import Decoded
-from encoders import TOW_MS, WEEK, Obs, glonass_ephemeris, legacy, msm, rmc, rtcm_fields
+from support.decoded_rows import Decoded
+from support.frame_encoders import TOW_MS, WEEK, Obs, glonass_ephemeris, legacy, msm, rmc, rtcm_fields
 
 from slipwatch.gpstime import iso_time
 

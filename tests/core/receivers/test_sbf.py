@@ -1,8 +1,8 @@
 import struct
 
 import pytest
-from decoding import Decoded
-from encoders import TOW_MS, WEEK, Obs, meas_epoch, sbf
+from support.decoded_rows import Decoded
+from support.frame_encoders import TOW_MS, WEEK, Obs, meas_epoch, sbf
 
 PAIR = [Obs(), Obs(signal="2W", doppler=-962.0)]
 

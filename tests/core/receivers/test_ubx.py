@@ -2,8 +2,8 @@ import math
 import struct
 
 import pytest
-from decoding import Decoded
-from encoders import TOW_MS, WEEK, Obs, msm, rawx, ubx
+from support.decoded_rows import Decoded
+from support.frame_encoders import TOW_MS, WEEK, Obs, msm, rawx, ubx
 
 
 def changed(frame, offset, layout, *values):

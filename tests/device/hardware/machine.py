@@ -1,4 +1,4 @@
-"""Stands in for a board's hardware on MicroPython's Unix port, as bench.json says. See tests/board_bench.py."""
+"""A board's hardware on MicroPython's Unix port, as bench.json says. See tests/support/logger_on_micropython.py."""
 
 import json
 import struct

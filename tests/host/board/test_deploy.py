@@ -4,9 +4,10 @@ import re
 from importlib import metadata
 
 import pytest
-from servers import free_port
-from support import need_module, run_cli
-from unix_board import UnixBoard
+from support.board_for_mpremote import UnixBoard
+from support.command_line import run_cli
+from support.needs import need_module
+from support.upload_servers import free_port
 
 from slipwatch_host.compiler.tree import BOARDS, MAIN, compile_packages, write_tree
 

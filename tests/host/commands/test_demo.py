@@ -1,6 +1,6 @@
 import io
 
-from support import run_cli
+from support.command_line import run_cli
 
 from slipwatch import Event
 from slipwatch_host.simulator import PlantedSlip

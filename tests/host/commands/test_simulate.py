@@ -2,7 +2,7 @@ import json
 import subprocess
 
 import pytest
-from support import COMMAND, run_cli, scan
+from support.command_line import COMMAND, run_cli, scan
 
 
 def test_a_scan_finds_what_the_list_names(tmp_path):

@@ -7,7 +7,7 @@ from textwrap import dedent
 
 import pytest
 from runtimes import run_installed, run_linked
-from support import need_program
+from support.needs import need_program
 
 from slipwatch_host.compiler.linking import Program, Source
 from slipwatch_host.simulator import Scenario, Simulation

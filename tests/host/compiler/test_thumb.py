@@ -4,9 +4,9 @@ import json
 from pathlib import Path
 
 import pytest
-import wild
 from runtimes import RuntimeFault, run_cortex, run_installed
-from support import need_module
+from support import random_measurements
+from support.needs import need_module
 
 from slipwatch.settings import METHODS
 
@@ -127,7 +127,10 @@ def test_what_cannot_be_translated_is_named(tmp_path, body, cause):
 @pytest.mark.parametrize("seeds", [range(1), pytest.param(range(1, 4), marks=pytest.mark.slow)])
 @pytest.mark.parametrize("method", METHODS)
 def test_wild_measurements_give_the_same_events_within_bounds(tmp_path, method, seeds):
-    code = f"import json, wild; print(json.dumps([wild.play(seed, {method!r}) for seed in {seeds}]))"
-    events = json.loads(run_cortex(code, tmp_path, [Path(wild.__file__)]))
-    assert events == [wild.play(seed, method) for seed in seeds]
+    code = (
+        "import json, random_measurements\n"
+        f"print(json.dumps([random_measurements.play(seed, {method!r}) for seed in {seeds}]))"
+    )
+    events = json.loads(run_cortex(code, tmp_path, [Path(random_measurements.__file__)]))
+    assert events == [random_measurements.play(seed, method) for seed in seeds]
     assert sum(map(len, events)) > 10

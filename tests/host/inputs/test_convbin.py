@@ -4,8 +4,8 @@ import json
 import subprocess
 
 import pytest
-from reading import Reading
-from support import need_program
+from support.needs import need_program
+from support.read_inputs import Reading
 
 from slipwatch import Monitor, Settings
 from slipwatch.gpstime import iso_time

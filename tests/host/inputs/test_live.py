@@ -12,8 +12,9 @@ import time
 from contextlib import ExitStack, closing, suppress
 
 import pytest
-from reading import refusal, streams_of
-from support import COMMAND, need_module, need_program, run_cli
+from support.command_line import COMMAND, run_cli
+from support.needs import need_module, need_program
+from support.read_inputs import refusal, streams_of
 
 from slipwatch import Monitor
 from slipwatch_host.inputs.addresses import without_password

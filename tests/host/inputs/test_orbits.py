@@ -7,9 +7,9 @@ import re
 import subprocess
 
 import pytest
-from reading import Reading, refusal
 from rinex_samples import GPS_RADIUS_M, Sample, labelled, navigation, value
-from support import need_program
+from support.needs import need_program
+from support.read_inputs import Reading, refusal
 
 from slipwatch.signals import SYSTEMS, satellite_number
 from slipwatch_host.inputs.finding import sources_of

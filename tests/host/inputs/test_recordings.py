@@ -8,8 +8,9 @@ from datetime import datetime
 import hatanaka
 import numpy as np
 import pytest
-from reading import Reading
-from support import need_module, scan
+from support.command_line import scan
+from support.needs import need_module
+from support.read_inputs import Reading
 
 from slipwatch.measurements import UNRESOLVED
 

@@ -1,8 +1,8 @@
 """What the fields and header records of valid RINEX mean."""
 
 import pytest
-from reading import Reading, refusal
 from rinex_samples import Sample, labelled, passing, types_records, value
+from support.read_inputs import Reading, refusal
 
 from slipwatch.measurements import RESOLVED, UNRESOLVED
 from slipwatch.signals import SYSTEMS, UNKNOWN_CHANNEL, satellite_number

@@ -5,8 +5,8 @@ import re
 
 import hatanaka
 import pytest
-from reading import Reading, refusal
 from rinex_samples import labelled, navigation, passing
+from support.read_inputs import Reading, refusal
 
 from slipwatch_host.errors import InputError
 from slipwatch_host.inputs.rinex.lines import MAX_LINE_BYTES, Lines

@@ -14,9 +14,9 @@ import zipfile
 
 import hatanaka
 import pytest
-from reading import Reading, refusal, streams_of
 from rinex_samples import passing
-from support import run_cli, run_process
+from support.command_line import run_cli, run_process
+from support.read_inputs import Reading, refusal, streams_of
 
 from slipwatch import Monitor
 from slipwatch_host.simulator import Scenario, Simulation

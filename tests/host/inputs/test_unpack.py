@@ -11,8 +11,8 @@ import zipfile
 import hatanaka
 import ncompress
 import pytest
-from reading import Reading, refusal, streams_of
 from rinex_samples import passing
+from support.read_inputs import Reading, refusal, streams_of
 
 from slipwatch import Monitor
 from slipwatch_host.simulator import Scenario, Simulation

@@ -3,7 +3,7 @@ from argparse import ArgumentParser
 
 import numpy as np
 import pytest
-from support import scan
+from support.command_line import scan
 
 from slipwatch import Settings
 from slipwatch.signals import satellite_name

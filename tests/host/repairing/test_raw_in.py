@@ -4,9 +4,10 @@ import subprocess
 
 import numpy as np
 import pytest
-from encoders import TOW_MS, Obs, glonass_ephemeris, msm, rawx, rmc
-from reading import Reading
-from support import need_module, need_program, run_cli, scan
+from support.command_line import run_cli, scan
+from support.frame_encoders import TOW_MS, Obs, glonass_ephemeris, msm, rawx, rmc
+from support.needs import need_module, need_program
+from support.read_inputs import Reading
 
 from slipwatch_host.simulator import Scenario, Simulation
 

@@ -5,9 +5,10 @@ import re
 
 import hatanaka
 import pytest
-from reading import Reading
 from rinex_samples import labelled, passing, value
-from support import need_module, run_cli, run_process, scan
+from support.command_line import run_cli, run_process, scan
+from support.needs import need_module
+from support.read_inputs import Reading
 
 EPOCHS, SLIP_AT = range(40), 25
 OUR_COMMENT = re.compile(rb"slipwatch \S+: cycle slips [a-z ]+COMMENT(\r\n|\r|\n)")

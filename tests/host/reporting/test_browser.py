@@ -4,9 +4,10 @@ import csv
 import io
 
 import pytest
-from encoders import TOW_MS, Obs, msm
 from rinex_samples import labelled, passing
-from support import need_module, need_program, run_cli, scan
+from support.command_line import run_cli, scan
+from support.frame_encoders import TOW_MS, Obs, msm
+from support.needs import need_module, need_program
 
 MARKUP = "</script><img src=x onerror=alert(1)>{{7*7}}&amp;"
 

@@ -9,10 +9,10 @@ import re
 
 import numpy as np
 import pytest
-from encoders import LIGHT, TOW_MS, Obs, msm, rawx
-from oracles import ubx_messages, ubx_satellite
-from reading import streams_of
 from rinex_samples import navigation, passing
+from support.frame_encoders import LIGHT, TOW_MS, Obs, msm, rawx
+from support.read_inputs import streams_of
+from support.reference_decoders import ubx_messages, ubx_satellite
 
 from slipwatch import Settings
 from slipwatch_host.reporting import headline, payload

@@ -3,7 +3,7 @@ import io
 import json
 
 import pytest
-from support import run_cli, run_process, scan
+from support.command_line import run_cli, run_process, scan
 
 from slipwatch import Event, Monitor, Settings
 from slipwatch_host.scanning.formats import CSV_HEADER, Csv

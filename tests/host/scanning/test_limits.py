@@ -1,4 +1,4 @@
-from support import run_cli, scan
+from support.command_line import run_cli, scan
 
 
 def status(log, *limit):

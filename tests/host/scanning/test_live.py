@@ -8,7 +8,7 @@ import subprocess
 import threading
 
 import pytest
-from support import COMMAND
+from support.command_line import COMMAND
 
 
 @pytest.fixture

@@ -5,8 +5,8 @@ import tracemalloc
 from types import SimpleNamespace
 
 import pytest
-from encoders import TOW_MS, Obs, rawx
-from support import run_cli, run_process, scan
+from support.command_line import run_cli, run_process, scan
+from support.frame_encoders import TOW_MS, Obs, rawx
 
 from slipwatch import Event
 from slipwatch_host.scanning.activity import Activity

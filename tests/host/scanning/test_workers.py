@@ -5,7 +5,8 @@ import sys
 from types import SimpleNamespace
 
 import pytest
-from support import need_module, run_cli, run_process
+from support.command_line import run_cli, run_process
+from support.needs import need_module
 
 from slipwatch_host.scanning.workers import processes
 

@@ -7,7 +7,7 @@ from datetime import datetime
 
 import numpy as np
 import pytest
-from support import need_module
+from support.needs import need_module
 
 from slipwatch_host.errors import InputError
 from slipwatch_host.simulator import Scenario, Simulation

@@ -3,7 +3,7 @@ import io
 import json
 
 import pytest
-from support import run_cli, scan
+from support.command_line import run_cli, scan
 
 from slipwatch_device import config
 from slipwatch_host.simulator import Scenario, Simulation

@@ -3,9 +3,9 @@ import json
 import shutil
 
 import pytest
-from desk import Desk
-from logs import epochs
-from support import run_cli
+from support.command_line import run_cli
+from support.logger_files import epochs
+from support.logger_in_process import Desk
 
 NERVOUS = {"method": "blewitt", "geometry_free_limit": 0.03}  # events at every file's ends, and not the defaults
 

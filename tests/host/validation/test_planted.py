@@ -4,7 +4,8 @@ import subprocess
 import sys
 
 import pytest
-from support import absent, run_cli, run_process, scan
+from support.command_line import run_cli, run_process, scan
+from support.needs import absent
 
 from slipwatch_host.simulator import Scenario, Simulation
 from slipwatch_host.validation import trial

@@ -5,7 +5,7 @@ import subprocess
 from datetime import datetime, timedelta
 from typing import NamedTuple
 
-from support import need_module, need_program
+from support.needs import need_module, need_program
 
 LIGHT = 299_792_458
 WEEK_MS = 604_800_000

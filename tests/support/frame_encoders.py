@@ -6,7 +6,7 @@ import struct
 import zlib
 from typing import NamedTuple
 
-from oracles import LIGHT, frequency_hz
+from support.reference_decoders import LIGHT, frequency_hz
 
 WEEK = 2300  # starts on 2024-02-04
 TOW_MS = 3 * 86_400_000 + 36_000_000  # Wednesday 2024-02-07, 10:00

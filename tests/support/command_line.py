@@ -1,43 +1,16 @@
-"""What tests share: things that may be absent, and ways to run the command line."""
+"""Ways to run the command line."""
 
 import contextlib
-import importlib
 import io
 import json
 import os
-import shutil
 import subprocess
 import sys
-from pathlib import Path
 from typing import NamedTuple
-
-import pytest
 
 from slipwatch_host.cli import main
 
-ROOT = Path(__file__).resolve().parent.parent
-DATA = Path(os.environ.get("SLIPWATCH_DATA") or ROOT.parent / "shared" / "data")
 COMMAND = [sys.executable, "-m", "slipwatch_host"]  # for tests that need a process of their own
-
-
-def absent(reason):
-    """Skips the test, but fails it in CI, where everything must be there."""
-    if os.environ.get("CI") == "true":
-        pytest.fail(reason, pytrace=False)
-    pytest.skip(reason)
-
-
-def need_program(name):
-    """The path of a program: from this Python's environment, on PATH, or where Debian keeps servers."""
-    folders = [str(Path(sys.executable).parent), *os.get_exec_path(), "/usr/sbin"]
-    return shutil.which(name, path=os.pathsep.join(folders)) or absent(f"the program {name} is not installed")
-
-
-def need_module(name):
-    try:
-        return importlib.import_module(name)
-    except ModuleNotFoundError:
-        absent(f"the module {name} is not installed")
 
 
 class Outcome(NamedTuple):

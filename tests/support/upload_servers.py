@@ -7,8 +7,9 @@ import socketserver
 import subprocess
 import threading
 
-from logs import wait_until
-from support import ROOT, need_program
+from support.logger_files import wait_until
+from support.needs import need_program
+from support.paths import ROOT
 
 TOKEN = "s3cret-T0ken"
 HOST = "logs.test"  # known only to name_server()

@@ -3,13 +3,13 @@
 import argparse
 
 import pytest
-from decoding import rows_of
 
 from slipwatch import Monitor, Settings
 from slipwatch.gpstime import iso_time
 from slipwatch.signals import SYSTEMS, satellite_number
 from slipwatch_host.errors import InputError
 from slipwatch_host.inputs import add_input_arguments, streams
+from support.decoded_rows import rows_of
 
 
 def streams_of(*words):

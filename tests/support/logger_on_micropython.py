@@ -10,11 +10,12 @@ import subprocess
 import tempfile
 from pathlib import Path
 
-from logs import read_logs
 from runtimes import UNIX_ARCHITECTURE
-from support import ROOT, need_module, need_program
 
 from slipwatch_host.compiler.tree import MAIN, compile_packages, write_tree
+from support.logger_files import read_logs
+from support.needs import need_module, need_program
+from support.paths import ROOT
 
 HARDWARE = ROOT / "tests" / "device" / "hardware"
 _CARDS = {"littlefs": ("VfsLfs2", 4096), "fat": ("VfsFat", 512)}

@@ -9,7 +9,7 @@ import subprocess
 import threading
 import tty
 
-from board_bench import need_unix_port
+from support.logger_on_micropython import need_unix_port
 
 
 class UnixBoard:

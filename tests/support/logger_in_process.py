@@ -2,11 +2,10 @@
 
 import time
 
-from logs import read_logs
-
 from slipwatch_device import config
 from slipwatch_device.logger import Logger
 from slipwatch_device.platforms.linux import Linux
+from support.logger_files import read_logs
 
 
 class Desk(Linux):

@@ -2,7 +2,7 @@
 
 import struct
 
-from encoders import (
+from support.frame_encoders import (
     MESSAGES,
     TOW_MS,
     Obs,
