@@ -24,8 +24,8 @@ import pico_cost
 from runtimes import ROOT, RuntimeFault
 
 from slipwatch_host.cli import version
+from slipwatch_host.console.terminal import aligned
 from slipwatch_host.simulator import Scenario, Simulation
-from slipwatch_host.terminal import aligned
 
 _HOST_RECORDINGS = (
     "raw/f9p_static_30min.ubx",

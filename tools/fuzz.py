@@ -38,8 +38,8 @@ from rinex_samples import Sample, labelled, navigation, passing, types_records, 
 
 from slipwatch import Monitor, Settings
 from slipwatch.settings import METHODS
+from slipwatch_host.cli.options import add_input_arguments, selection_from
 from slipwatch_host.errors import InputError
-from slipwatch_host.inputs import add_input_arguments, streams
 from slipwatch_host.inputs.content import is_rinex
 from slipwatch_host.inputs.finding import sources_of
 from slipwatch_host.simulator import Scenario, Simulation
@@ -156,7 +156,7 @@ def scan_file(content: bytes, chance: random.Random, folder: Path, *options: str
     add_input_arguments(parser)
     try:
         with redirect_stderr(io.StringIO()):
-            for stream in streams(parser.parse_args([str(folder / "input"), *options])):
+            for stream in selection_from(parser.parse_args([str(folder / "input"), *options])).streams():
                 monitor = Monitor(lambda event: json.loads(event.to_json()), Settings(method=chance.choice(METHODS)))
                 stream.replay(monitor)
                 json.loads(monitor.summary.to_json())

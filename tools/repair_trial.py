@@ -8,18 +8,17 @@ from pathlib import Path
 
 import numpy as np
 
-from slipwatch import Monitor, Settings
+from slipwatch import Settings
 from slipwatch.events import SLIP
-from slipwatch.signals import signal_number
-from slipwatch_host.inputs import Stream
 from slipwatch_host.inputs.finding import sources_of
-from slipwatch_host.observations import Observations, Signal
-from slipwatch_host.recorded.recording import record
-from slipwatch_host.recorded.subjects import PAIR, subjects_of
-from slipwatch_host.repairing.changes import Changes
-from slipwatch_host.repairing.editor import Editor
-from slipwatch_host.repairing.job import repair
-from slipwatch_host.validation.planting import Slip, choose_slips
+from slipwatch_host.inputs.stream import Stream
+from slipwatch_host.recording.recorder import record
+from slipwatch_host.recording.signals import Signals
+from slipwatch_host.repair.changes import Changes
+from slipwatch_host.repair.editor import Editor
+from slipwatch_host.repair.job import repair
+from slipwatch_host.study.subjects import PAIR, subjects_of
+from slipwatch_host.validate.planting import Slip, choose_slips
 
 _SETTLING_S = 2 * 3600
 # RTKLIB's own slip tests stay on, at their defaults.
@@ -49,7 +48,7 @@ def plant(clean: Path, slipped: Path, seed: int) -> list[Slip]:
     changes.epochs.weeks, changes.epochs.tows_ms = recording.week.tolist(), recording.tow_ms.tolist()
     for slip in slips:
         for signal, cycles in slip.cycles.items():
-            changes.steps[slip.epoch][slip.satellite, signal_number(signal.name)] = -cycles
+            changes.steps[slip.epoch][slip.satellite, signal.number] = -cycles
     with slipped.open("wb") as file:
         Editor(changes).rewrite([stream_of(clean).chunks()], file)
     return slips
@@ -67,7 +66,7 @@ def judge(clean: Path, repaired: Path, slips: list[Slip]) -> Counter[str]:
     for slip in slips:
         left = {}
         for name, signal in after[slip.satellite].items():
-            rows = np.flatnonzero(~np.isnan(signal.cycles))
+            rows = np.flatnonzero(signal.has_phase)
             at = int(np.searchsorted(signal.epoch[rows], slip.epoch))
             apart = (signal.cycles - before[slip.satellite][name].cycles)[rows[max(at - 1, 0) : at + 1]]
             if len(apart) == 2 and apart[0] != apart[1]:
@@ -102,15 +101,11 @@ def position_errors_m(days: dict[str, Path], nav: Path) -> dict[str, tuple[float
     return errors
 
 
-def _scan(path: Path) -> tuple[dict[int, dict[str, Signal]], int]:
+def _scan(path: Path) -> tuple[dict[int, Signals], int]:
     """Its signals, and how many of its slips have no lock flag."""
-    unflagged = []
-    monitor = Monitor(lambda event: unflagged.append(event.kind == SLIP and "lock" not in event.tests))
-    observations = Observations(monitor)
-    monitor.on_epoch = observations.keep
-    stream_of(path).replay(monitor)
-    signals = {satellite: {signal.name: signal for signal in own} for satellite, own in observations.by_satellite()}
-    return signals, sum(unflagged)
+    recording = record(stream_of(path), Settings(), detect=True)
+    unflagged = sum(event.kind == SLIP and "lock" not in event.tests for _, event in recording.findings)
+    return recording.satellites(), unflagged
 
 
 def _row(name: str, counts: Counter[str]) -> str:

@@ -1,6 +1,5 @@
 """The file that a command makes of each input: where it goes, and that it is there whole or not at all."""
 
-import argparse
 import os
 import re
 import shutil
@@ -10,19 +9,20 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from typing import BinaryIO
 
+from slipwatch_host.console.terminal import complain, printable
 from slipwatch_host.errors import DONE, UNUSABLE, InputError
-from slipwatch_host.inputs import Stream, streams
-from slipwatch_host.terminal import complain, printable
+from slipwatch_host.inputs.selection import Selection
+from slipwatch_host.inputs.stream import Stream
 
 STANDARD_OUTPUT = "-"
 _PACKING = re.compile(r"(?i)(\.(gz|z|bz2|xz|zip|crx))+$")
 
 
-def write_each(args: argparse.Namespace, suffix: str, write: Callable[[Stream, BinaryIO], list[str]]) -> int:
+def write_each(selection: Selection, output: str, suffix: str, write: Callable[[Stream, BinaryIO], list[str]]) -> int:
     """Calls `write` for each input, and prints the lines it returns. An unusable input does not stop the others."""
-    inputs = list(streams(args))
-    targets = _targets(inputs, args.output, suffix)
-    read = [source.path for stream in inputs for source in stream.sources if not source.endless] + (args.nav or [])
+    inputs = selection.streams()
+    targets = _targets(inputs, output, suffix)
+    read = [*(source.path for stream in inputs for source in stream.sources if not source.endless), *selection.nav]
     for target in targets:
         if target != STANDARD_OUTPUT and any(_same_file(target, path) for path in read):
             raise InputError(f"{target} is an input, and is never overwritten: give -o another name")

@@ -1,6 +1,5 @@
 """A recording as arrays of floats, for tests to tamper with and play to a monitor."""
 
-import argparse
 import copy
 import functools
 import json
@@ -12,7 +11,7 @@ from slipwatch import Monitor, Settings
 from slipwatch.gpstime import WEEK_MS
 from slipwatch.measurements import BATCH_ROWS, FROM_RINEX, LOCK_UNBOUNDED_MS, RESOLVED
 from slipwatch.signals import SATELLITES, carrier_500hz, satellite_name, signal_name, signal_number
-from slipwatch_host.inputs import add_input_arguments, streams
+from slipwatch_host.inputs.selection import Selection
 from slipwatch_host.simulator import Scenario, Simulation
 
 LIGHT_M_S = 299_792_458
@@ -216,9 +215,7 @@ def simulated(epochs=50, interval_s=1, systems="G", **scenario):
 
 @functools.cache
 def _recorded(path, epochs, systems):
-    parser = argparse.ArgumentParser()
-    add_input_arguments(parser)
-    (stream,) = streams(parser.parse_args([str(path)]))
+    (stream,) = Selection([str(path)]).streams()
     return _capture(stream.replay, epochs, systems=systems)
 
 

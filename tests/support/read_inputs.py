@@ -7,15 +7,20 @@ import pytest
 from slipwatch import Monitor, Settings
 from slipwatch.gpstime import iso_time
 from slipwatch.signals import SYSTEMS, satellite_number
+from slipwatch_host.cli.options import add_input_arguments, selection_from
 from slipwatch_host.errors import InputError
-from slipwatch_host.inputs import add_input_arguments, streams
+from slipwatch_host.recording.recorder import record
 from support.decoded_rows import rows_of
 
 
 def streams_of(*words):
     parser = argparse.ArgumentParser()
     add_input_arguments(parser)
-    return list(streams(parser.parse_args([str(word) for word in words])))
+    return selection_from(parser.parse_args([str(word) for word in words])).streams()
+
+
+def recording_of(*words):
+    return record(*streams_of(*words), Settings())
 
 
 class Reading:

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from typing import IO
 
 from slipwatch_host.errors import InputError
-from slipwatch_host.inputs.unpack import Chunks, OnDamage, read_chunks
+from slipwatch_host.inputs.chunks import Chunks, OnDamage, read_chunks
 
 _ENCRYPTED = 1
 _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, OSError, ValueError)

@@ -1,9 +1,12 @@
-"""Tells from its first bytes what an unpacked input is, and why one gave no carrier phase."""
+"""Tells from its first bytes what an input is, and why one gave no carrier phase."""
 
 import re
 
 from slipwatch import Monitor
-from slipwatch_host.inputs.unpack import HEAD_BYTES
+from slipwatch_host.inputs.chunks import HEAD_BYTES
+
+ZIP_MAGIC = (b"PK\x03\x04", b"PK\x05\x06")
+CRINEX_LABEL = b"CRINEX VERS"
 
 _RINEX = re.compile(rb"(?:[ \t\r\n]*[\r\n])?([^\r\n]{0,80})RINEX VERSION / TYPE")
 _READABLE = "give RINEX observations, or a UBX, RTCM 3, SBF or NovAtel binary log"

@@ -12,9 +12,10 @@ from itertools import groupby
 from typing import IO
 
 from slipwatch_host.errors import InputError
+from slipwatch_host.inputs.chunks import ChunkFile, Chunks, OnDamage, read_chunks
+from slipwatch_host.inputs.content import CRINEX_LABEL
 from slipwatch_host.inputs.rinex.header import LABEL_COLUMN
 from slipwatch_host.inputs.rinex.lines import BLANKS, Lines, is_filler
-from slipwatch_host.inputs.unpack import CRINEX_LABEL, ChunkFile, Chunks, OnDamage, read_chunks
 
 _STOP_S = 1  # a writer that waits for a pipe's input is left behind after this
 

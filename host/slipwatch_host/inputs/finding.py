@@ -1,4 +1,4 @@
-"""From the words of the command line to sources: patterns, folders and the members of zip archives."""
+"""From names to sources: patterns, folders and the members of zip archives."""
 
 import os
 import re
@@ -6,12 +6,11 @@ import stat
 from collections.abc import Iterable, Iterator
 from contextlib import closing
 
+from slipwatch_host.console.terminal import complain
 from slipwatch_host.errors import InputError
 from slipwatch_host.inputs.addresses import without_password
-from slipwatch_host.inputs.content import is_bystander
+from slipwatch_host.inputs.content import ZIP_MAGIC, is_bystander
 from slipwatch_host.inputs.sources import Source, StandardInput, Unusable, ZipMember
-from slipwatch_host.inputs.unpack import ZIP_MAGIC
-from slipwatch_host.terminal import complain
 
 _NAMES_SHOWN = 3
 

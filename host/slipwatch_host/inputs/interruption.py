@@ -4,7 +4,7 @@ import signal
 import threading
 from collections.abc import Iterator
 
-from slipwatch_host.inputs.unpack import Chunks
+from slipwatch_host.inputs.chunks import Chunks
 
 
 def until_interrupted(chunks: Iterator[bytes]) -> Chunks:

@@ -1,7 +1,7 @@
 """One pass of a stream through a Monitor: which reader gets the bytes, and what to say when it finds nothing."""
 
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager
 from itertools import chain
 
@@ -9,15 +9,16 @@ from slipwatch import Monitor
 from slipwatch.gpstime import DAY_MS, UNKNOWN_WEEK, iso_time
 from slipwatch.settings import day_of
 from slipwatch.signals import SYSTEMS
+from slipwatch_host.console.terminal import complain
 from slipwatch_host.errors import InputError
 from slipwatch_host.inputs.content import heard, is_rinex, why_no_phase
 from slipwatch_host.inputs.sources import Source
-from slipwatch_host.terminal import complain
+from slipwatch_host.inputs.window import Window
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from slipwatch_host.inputs.orbits.ephemerides import Ephemerides
     from slipwatch_host.inputs.rinex.header import Header
-    from slipwatch_host.inputs.stream import Stream
 
 MAX_FOREIGN_BYTES = 16_000_000  # before the first intact frame
 PATIENCE_S = 10
@@ -28,15 +29,22 @@ _DAMAGE_NOTICES = 3
 class Replay:
     def __init__(
         self,
-        stream: "Stream",
+        sources: Sequence[Source],
+        window: Window | None,
+        ephemerides: "Ephemerides | None",
         monitor: Monitor,
         progress: Callable[[int], object] | None,
         on_bytes: Callable[[bytes], object] | None,
+        on_header: Callable[["Header"], object],
     ) -> None:
         self.monitor = monitor
-        self._stream = stream
+        self._sources = sources
+        self._window = window
+        self._ephemerides = ephemerides
         self._progress = progress
         self._on_bytes = on_bytes
+        self._on_header = on_header
+        self._header: Header | None = None
         self._done_bytes = self._raw_bytes = 0
         self._raw_head = b""
         self._rinex = False
@@ -44,21 +52,20 @@ class Replay:
         self._label = ""
         self._wanted = 0
         self._unwanted: list[tuple[int, int]] = []  # the first time, and the last
-        stream.header = None
 
     @contextmanager
     def hooks(self) -> Iterator[None]:
-        monitor, stream = self.monitor, self._stream
+        monitor = self.monitor
         on_epoch = monitor.on_epoch
-        if stream.window:
+        if self._window:
             monitor.epoch.wanted_time = self._wants
-        if stream.ephemerides:
+        if self._ephemerides:
             from slipwatch_host.inputs.orbits.elevations import Elevations
 
-            elevations = Elevations(stream.ephemerides, monitor.epoch)
+            elevations = Elevations(self._ephemerides, monitor.epoch)
 
             def with_elevations() -> None:
-                elevations.update(stream.header.position_m if stream.header else None)
+                elevations.update(self._header.position_m if self._header else None)
                 if on_epoch:
                     on_epoch()
 
@@ -67,26 +74,26 @@ class Replay:
             yield
         finally:
             monitor.on_epoch = on_epoch
-        if stream.ephemerides and (shortfall := elevations.shortfall()):
+        if self._ephemerides and (shortfall := elevations.shortfall()):
             monitor.summary.notice(shortfall)
-        if len(stream.sources) > 1 and monitor.summary.time_reversals:
+        if len(self._sources) > 1 and monitor.summary.time_reversals:
             monitor.summary.notice("Time runs backwards in the joined files: give them in the order of recording")
         self._notice_idle_settings()
 
     def _notice_idle_settings(self) -> None:
         """Nobody should believe in a mask or a date that the data did not take."""
         settings, summary = self.monitor.settings, self.monitor.summary
-        if settings.elevation_mask and not self._stream.ephemerides and not any(self.monitor.epoch.sky.elevations):
+        if settings.elevation_mask and not self._ephemerides and not any(self.monitor.epoch.sky.elevations):
             summary.notice("--elevation-mask needs elevations: give --nav, or enable NMEA GSV in the receiver")
-        if settings.date and summary.epochs and not self._stream.window:
+        if settings.date and summary.epochs and not self._window:
             first_day = 7 * summary.first_week + summary.first_tow_ms // DAY_MS
             last_day = 7 * summary.last_week + summary.last_tow_ms // DAY_MS
             if not first_day <= day_of(settings.date) <= last_day:
                 summary.notice("The data carry another date or weekday than --date, and their own was used")
 
-    def feed_source(self, source: Source) -> None:
-        joined = len(self._stream.sources) > 1
-        self._label = f"file {self._stream.position + 1}, " if joined else ""
+    def feed_source(self, position: int) -> None:
+        source = self._sources[position]
+        self._label = f"file {position + 1}, " if len(self._sources) > 1 else ""
         packing: list[str] = []  # found ahead of the reader, and perhaps by another thread
         with ExitStack() as stack:
             unpacked = stack.enter_context(closing(source.chunks(packing.append, self._show_progress)))
@@ -134,7 +141,7 @@ class Replay:
             return f"no carrier phase of the systems {systems}: try without --systems"
         if self._rinex:
             return "RINEX with no carrier phase after its header: export it again, with the phase"
-        if self._stream.sources[0].endless and not heard(self.monitor):
+        if self._sources[0].endless and not heard(self.monitor):
             arrived = "no GNSS data were recognised" if self._raw_bytes else "no data arrived"
             return f"{arrived}: check the receiver's output, and for a serial port --baud"
         if not self._raw_bytes:
@@ -149,7 +156,7 @@ class Replay:
             if not (warned or self.monitor.epoch.timeline.started):
                 patience_s = _PATIENCE_WITH_FRAMES_S if heard(self.monitor) - {"nmea"} else PATIENCE_S
                 if warned := time.monotonic() - started_s > patience_s:
-                    complain(f"{self._stream.name}: so far {self.why_empty()}")
+                    complain(f"{self._sources[0].name}: so far {self.why_empty()}")
 
     def _feed_rinex(self, chunks: Iterator[bytes]) -> None:
         from slipwatch_host.inputs.rinex.feed import feed_rinex
@@ -159,7 +166,8 @@ class Replay:
         feed_rinex(chunks, self.monitor.epoch, self._keep_header, self._count_damage)
 
     def _keep_header(self, header: "Header") -> None:
-        self._stream.header = header
+        self._header = header
+        self._on_header(header)
 
     def _shown(self, chunks: Iterator[bytes]) -> Iterator[bytes]:
         for chunk in chunks:
@@ -178,8 +186,8 @@ class Replay:
             self.monitor.summary.notice("Damage: " + self._label + cause)
 
     def _wants(self, week: int, tow_ms: int) -> bool:
-        assert self._stream.window
-        if self._stream.window.holds(week, tow_ms):
+        assert self._window
+        if self._window.holds(week, tow_ms):
             self._wanted += 1
             return True
         self._unwanted[1:] = [(week, tow_ms)]

@@ -7,7 +7,8 @@ from collections.abc import Callable
 from contextlib import closing
 
 from slipwatch_host.errors import InputError
-from slipwatch_host.inputs.unpack import Chunks, OnDamage, limited, read_chunks, unpacked
+from slipwatch_host.inputs.chunks import Chunks, OnDamage, read_chunks
+from slipwatch_host.inputs.unpack import limited, unpacked
 
 
 class Source:

@@ -5,10 +5,10 @@ from contextlib import closing, contextmanager
 
 from slipwatch import Monitor
 from slipwatch_host.errors import InputError
+from slipwatch_host.inputs.chunks import Chunks
 from slipwatch_host.inputs.content import is_rinex
 from slipwatch_host.inputs.replay import Replay
 from slipwatch_host.inputs.sources import Source
-from slipwatch_host.inputs.unpack import Chunks
 from slipwatch_host.inputs.window import Window
 
 TYPE_CHECKING = False
@@ -52,15 +52,19 @@ class Stream:
         on_bytes: Callable[[bytes], object] | None = None,
     ) -> None:
         """Feed all, and finish the monitor. `on_bytes` sees the unpacked bytes first. Raises InputError."""
-        replay = Replay(self, monitor, progress, on_bytes)
+        self.header = None
+        replay = Replay(self.sources, self.window, self.ephemerides, monitor, progress, on_bytes, self._keep_header)
         with replay.hooks():
             for position, source in enumerate(self.sources):
                 self.position = position
                 with _named(source.name):
-                    replay.feed_source(source)
+                    replay.feed_source(position)
             monitor.finish()
         if not monitor.summary.observations:
             raise InputError(f"{self.name}: {replay.why_empty()}")
+
+    def _keep_header(self, header: "Header") -> None:
+        self.header = header
 
 
 @contextmanager

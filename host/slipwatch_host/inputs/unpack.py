@@ -1,49 +1,23 @@
 """Takes off gzip, bzip2, xz, .Z, zip, Hatanaka's compression and Unicode wrappings, a piece at a time."""
 
 import codecs
-import io
-from collections.abc import Callable, Generator, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, closing
-from itertools import chain
 
 from slipwatch_host.errors import InputError
+from slipwatch_host.inputs.chunks import CHUNK_BYTES, ChunkFile, Chunks, OnDamage, read_chunks, with_head
+from slipwatch_host.inputs.content import CRINEX_LABEL, ZIP_MAGIC
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from bz2 import BZ2Decompressor
     from lzma import LZMADecompressor
-    from typing import IO
 
-Chunks = Generator[bytes, None, None]
-OnDamage = Callable[[str], object]
-
-CHUNK_BYTES = 1 << 16
-HEAD_BYTES = 1024
 MAX_LAYERS = 5
 # Real data shrink less than 20 times, with Hatanaka's method and gzip together.
 MAX_EXPANSION = 200
 FREE_EXPANSION_BYTES = 32_000_000
 _MAX_XZ_MEMORY_BYTES = 100_000_000  # the highest preset needs 65 MB
-
-ZIP_MAGIC = (b"PK\x03\x04", b"PK\x05\x06")
-CRINEX_LABEL = b"CRINEX VERS"
-
-
-def read_chunks(file: "IO[bytes]") -> Chunks:
-    """Yields what a pipe has, without waiting for a full chunk."""
-    read = getattr(file, "read1", file.read)
-    while chunk := read(CHUNK_BYTES):
-        yield chunk
-
-
-def with_head(chunks: Iterable[bytes]) -> tuple[bytes, Iterator[bytes]]:
-    """The first HEAD_BYTES or more, and all chunks again with that head as the first."""
-    rest, head = iter(chunks), b""
-    for chunk in rest:
-        head += chunk
-        if len(head) >= HEAD_BYTES:
-            break
-    return head, chain([head], rest)
 
 
 def unpacked(chunks: Iterable[bytes], on_damage: OnDamage, packed_bytes: Callable[[], int]) -> Chunks:
@@ -156,20 +130,3 @@ def _members(
             yield piece
     if not member.eof:
         on_damage(f"the {name} data are cut off")
-
-
-class ChunkFile(io.RawIOBase):
-    """Chunks as a file to read from."""
-
-    def __init__(self, chunks: Iterable[bytes]) -> None:
-        self._chunks = filter(None, chunks)
-        self._left = memoryview(b"")
-
-    def readable(self) -> bool:
-        return True
-
-    def readinto(self, buffer: "bytearray | memoryview") -> int:  # type: ignore[override]
-        left = self._left or memoryview(next(self._chunks, b""))
-        count = min(len(buffer), len(left))
-        buffer[:count], self._left = left[:count], left[count:]
-        return count

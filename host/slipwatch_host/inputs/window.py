@@ -1,4 +1,4 @@
-"""--start and --end."""
+"""The span of time that is read."""
 
 import re
 

@@ -6,7 +6,7 @@ from support.editable_recordings import LIGHT_M_S, simulated
 
 from slipwatch.detect.polynomial import UNPREDICTABLE, Extrapolation
 from slipwatch.viper import words
-from slipwatch_host.readings import Readings
+from slipwatch_host.recording.readings import Readings
 
 
 def predicted(order, times_ms, values, time_ms):

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from support.editable_recordings import LIGHT_M_S, NUMBERS, recorded, simulated
 
-from slipwatch_host.readings import Readings
+from slipwatch_host.recording.readings import Readings
 
 PAIRS = [(1, 0), (0, -1), (1, 1), (-4, -3), (5, 4), (9, 7), (77, 60), (-3_000_000, 17), (123_456_789, -98_765_432)]
 

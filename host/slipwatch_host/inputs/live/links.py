@@ -12,7 +12,7 @@ from urllib.parse import quote, unquote, unquote_to_bytes
 import slipwatch
 from slipwatch_host.errors import InputError
 from slipwatch_host.inputs.addresses import without_password
-from slipwatch_host.inputs.unpack import CHUNK_BYTES, Chunks, read_chunks
+from slipwatch_host.inputs.chunks import CHUNK_BYTES, Chunks, read_chunks
 
 PASSWORD_VARIABLE = "SLIPWATCH_NTRIP_PASSWORD"
 CONNECT_S = 10

@@ -4,11 +4,11 @@ import time
 from collections.abc import Callable
 from contextlib import closing
 
+from slipwatch_host.console.terminal import complain
 from slipwatch_host.errors import InputError
+from slipwatch_host.inputs.chunks import Chunks, OnDamage
 from slipwatch_host.inputs.live.links import Link, LinkError
 from slipwatch_host.inputs.sources import Source
-from slipwatch_host.inputs.unpack import Chunks, OnDamage
-from slipwatch_host.terminal import complain
 
 FIRST_PAUSE_S = 0.5
 LONGEST_PAUSE_S = 30

@@ -7,13 +7,13 @@ from contextlib import closing
 from itertools import chain
 
 from slipwatch.signals import SYSTEMS, satellite_number
+from slipwatch_host.console.terminal import complain
 from slipwatch_host.errors import InputError
 from slipwatch_host.inputs.orbits.models import Geostationary, Glonass, Kepler, Orbit
 from slipwatch_host.inputs.rinex.header import END_LABEL, VERSION_LABEL, read_version, remnant_of
 from slipwatch_host.inputs.rinex.lines import BLANKS, Lines
 from slipwatch_host.inputs.rinex.times import TIME_SYSTEMS, gps_ms
 from slipwatch_host.inputs.sources import Source
-from slipwatch_host.terminal import complain
 
 _WIDTH = 19
 _LINES_USED = 5

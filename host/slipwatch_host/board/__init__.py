@@ -1,1 +1,0 @@
-"""Putting the logger on a MicroPython board, and talking to it there."""

@@ -1,0 +1,115 @@
+"""The `slipwatch` command: picks a subcommand, and turns its failures into one line and an exit status."""
+
+import argparse
+import atexit
+import functools
+import gc
+import importlib
+import io
+import os
+import sys
+from collections.abc import Sequence
+
+import slipwatch
+from slipwatch_host.console.terminal import Terminal, complain
+from slipwatch_host.errors import UNUSABLE, InputError
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any, NoReturn
+
+# Each is a package with a command.py. Only the chosen one is imported, since start-up time counts.
+COMMANDS = {
+    "demo": "scan a simulated log, and show what was planted beside what was found",
+    "scan": "find the cycle slips in receiver logs, RINEX files or a live stream",
+    "survey": "measure the noise of Blewitt's two tests in your recordings, and recommend settings",
+    "validate": "plant slips in your own recording and count how many are found, or check a logger's events",
+    "report": "write a page that shows the slips, and why each was flagged",
+    "repair": "write RINEX with the slips taken out of the phase, or flagged",
+    "simulate": "write a realistic UBX log with known slips, and their list",
+    "log": "store a receiver's bytes in rotating files, flag their slips, and upload them",
+    "deploy": "install the logger on a MicroPython board",
+    "selftest": "check that a board finds the same slips as this computer, and how fast",
+}
+
+INTERRUPTED = 130  # as a shell reports SIGINT
+PIPE_CLOSED = 141  # and SIGPIPE
+
+
+class _Parser(argparse.ArgumentParser):
+    def __init__(self, **options: "Any") -> None:
+        # Left to find the width itself, argparse imports shutil, which is a tenth of the start-up time.
+        width = Terminal(sys.stdout).width - 2
+        formatter = functools.partial(argparse.HelpFormatter, max_help_position=32, width=width)
+        # With abbreviations, each new option could break somebody's script.
+        super().__init__(formatter_class=formatter, allow_abbrev=False, **options)
+
+    def error(self, message: str) -> "NoReturn":
+        raise InputError(f"{message} (see `{self.prog} --help`)")
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    words = list(sys.argv[1:] if argv is None else argv)
+    if argv is None:  # the process is ours, and its last collection would be a twentieth of a short scan
+        atexit.register(gc.freeze)
+    for name in ("stdout", "stderr"):
+        if getattr(sys, name) is None:  # closed by whoever started us
+            setattr(sys, name, open(os.devnull, "w", encoding="utf-8"))  # noqa: SIM115
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # a file's name may not fit the terminal's encoding
+    try:
+        status = _dispatch(words)
+        sys.stdout.flush()
+    except InputError as error:
+        complain(str(error))
+        return UNUSABLE
+    except KeyboardInterrupt:
+        return INTERRUPTED
+    except BrokenPipeError:
+        _drop_unwritten_output()
+        return PIPE_CLOSED
+    except OSError as error:
+        complain(f"{error.filename}: {error.strerror}" if error.filename else error.strerror or str(error))
+        _drop_unwritten_output()
+        return UNUSABLE
+    return status
+
+
+def version() -> str:
+    compiled = not (sys.modules["slipwatch.epoch"].__file__ or "").endswith((".py", ".pyc"))
+    return f"slipwatch {slipwatch.__version__} ({'compiled' if compiled else 'pure Python'})"
+
+
+def _dispatch(words: list[str]) -> int:
+    if not words or words[0] not in COMMANDS:
+        overview = _overview()
+        overview.parse_args(words)
+        overview.print_help(sys.stderr)
+        return UNUSABLE
+    name = words[0]
+    command = importlib.import_module(f"slipwatch_host.{name}.command")
+    parser = _Parser(prog=f"slipwatch {name}", description=COMMANDS[name][0].upper() + COMMANDS[name][1:] + ".")
+    command.add_arguments(parser)
+    status: int = command.run(parser.parse_intermixed_args(words[1:]))
+    return status
+
+
+def _overview() -> argparse.ArgumentParser:
+    parser = _Parser(
+        prog="slipwatch",
+        description="Find cycle slips in GNSS carrier phase.",
+        epilog="Start with `slipwatch demo`. `slipwatch COMMAND --help` lists a command's options.",
+    )
+    parser.add_argument("--version", action="version", version=version())
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND")
+    for name, purpose in COMMANDS.items():
+        commands.add_parser(name, help=purpose)
+    return parser
+
+
+def _drop_unwritten_output() -> None:
+    """Python flushes once more at exit, and would print a traceback if that failed too."""
+    try:
+        sys.stdout.flush()
+    except OSError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

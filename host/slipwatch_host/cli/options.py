@@ -1,0 +1,94 @@
+"""The options that several commands share, and the typed values that they become."""
+
+import argparse
+from collections.abc import Callable, Sequence
+
+from slipwatch import Settings
+from slipwatch.settings import METHODS
+from slipwatch_host.console.terminal import complain
+from slipwatch_host.errors import InputError
+from slipwatch_host.inputs.selection import DEFAULT_BAUD, Selection
+from slipwatch_host.inputs.window import Window
+
+# Entry of Settings: how its text is read, its placeholder, its help.
+_OPTIONS: dict[str, tuple[Callable[[str], object], str, str]] = {
+    "method": (str, "{" + ",".join(METHODS) + "}", "three tests in one decision, or Blewitt's two"),
+    "order": (int, "N", "blewitt: degree of the geometry-free extrapolation, 1 to 3"),
+    "window": (int, "EPOCHS", "blewitt: epochs that the extrapolation is fitted to"),
+    "wide_lane_sigmas": (float, "N", "blewitt: wide-lane limit, in standard deviations"),
+    "geometry_free_limit": (float, "CYCLES", "blewitt: geometry-free limit"),
+    "elevation_mask": (int, "DEGREES", "leave out satellites known to be lower than this"),
+    "systems": (
+        lambda text: text.upper().replace(",", ""),
+        "LETTERS",
+        "G GPS, R GLONASS, E Galileo, C BeiDou, J QZSS, I NavIC, S SBAS",
+    ),
+    "date": (str, "YYYY-MM-DD", "day of the recording, for RTCM that carries none"),
+}
+ENTRIES = tuple(_OPTIONS)
+_BLEWITT_ENTRIES = [entry for entry, (_, _, purpose) in _OPTIONS.items() if purpose.startswith("blewitt")]
+
+
+def add_input_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "inputs",
+        nargs="+",
+        metavar="INPUT",
+        help="RINEX or a receiver's log, packed or not; a folder or pattern; - for standard input; "
+        "a serial port; tcp://HOST:PORT; ntrip://USER:PASSWORD@HOST:PORT/MOUNTPOINT",
+    )
+    group = parser.add_argument_group("input")
+    group.add_argument("--join", action="store_true", help="read the files as one stream, in the order given")
+    group.add_argument("--start", metavar="TIME", help="first GPS time to read, as 2024-05-03T12:00:00 or 12:00")
+    group.add_argument("--end", metavar="TIME", help="last GPS time to read")
+    group.add_argument("--nav", action="append", metavar="FILE", help="RINEX orbits, for elevations; may be repeated")
+    group.add_argument(
+        "--baud", type=int, default=DEFAULT_BAUD, metavar="N", help="speed of a serial port (default: %(default)s)"
+    )
+
+
+def selection_from(args: argparse.Namespace, join: bool = False) -> Selection:
+    window = None if args.start is None and args.end is None else Window(args.start, args.end)
+    return Selection(args.inputs, join=join or args.join, window=window, nav=args.nav or (), baud=args.baud)
+
+
+def add_settings_arguments(parser: argparse.ArgumentParser, entries: Sequence[str] = ENTRIES) -> None:
+    group = parser.add_argument_group("detection")
+    defaults = Settings()
+    for entry in entries:
+        read, placeholder, purpose = _OPTIONS[entry]
+        default = getattr(defaults, entry)
+        shown = purpose if default is None else f"{purpose} (default: {default})"
+        group.add_argument(flag(entry), type=read, default=default, metavar=placeholder, help=shown)
+
+
+def settings_from(args: argparse.Namespace, **overriding: str) -> Settings:
+    chosen = {entry: getattr(args, entry) for entry in ENTRIES if entry in args}
+    chosen.update(overriding)
+    try:
+        settings = Settings(**chosen)
+    except ValueError as error:
+        entry, _, complaint = str(error).partition(" ")
+        raise InputError(f"{flag(entry)} {complaint}") from None
+    if getattr(args, "method", None) == "joint":
+        idle = [flag(entry) for entry in _BLEWITT_ENTRIES if getattr(settings, entry) != getattr(Settings(), entry)]
+        if idle:
+            complain(f"without --method blewitt, these change nothing: {', '.join(idle)}")
+    return settings
+
+
+def add_jobs_argument(parser: "argparse._ActionsContainer") -> None:
+    parser.add_argument("-j", "--jobs", type=int, metavar="N", help="N files at a time; 0 for one per processor")
+
+
+def add_port_argument(parser: argparse.ArgumentParser, optional: bool = False) -> None:
+    parser.add_argument(
+        "port",
+        metavar="PORT",
+        nargs="?" if optional else None,
+        help="the board, as mpremote names it: /dev/ttyACM0, COM3, auto, socket://HOST:PORT",
+    )
+
+
+def flag(entry: str) -> str:
+    return "--" + entry.replace("_", "-")

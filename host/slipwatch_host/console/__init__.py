@@ -1,0 +1,1 @@
+"""What several commands print: words, tables, CSV rows and progress."""

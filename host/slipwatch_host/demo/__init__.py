@@ -1,0 +1,1 @@
+"""`slipwatch demo`: a first look, on a simulated log."""

@@ -1,0 +1,50 @@
+"""`slipwatch demo`: simulates a log, scans it, shows what was planted beside what was found, and writes its page."""
+
+import argparse
+import shlex
+import sys
+from pathlib import Path
+
+from slipwatch import Monitor, Settings
+from slipwatch_host.console.terminal import BOLD, Terminal, printable
+from slipwatch_host.demo.scorecard import Findings, scorecard
+from slipwatch_host.inputs.sources import Source
+from slipwatch_host.inputs.stream import Stream
+from slipwatch_host.outputs import whole_file
+from slipwatch_host.report.page import write_page
+from slipwatch_host.scan.overview import Overview
+from slipwatch_host.simulate.saving import save
+from slipwatch_host.simulator import Scenario, Simulation
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--dir", type=Path, default="slipwatch-demo", help="the folder for the files it writes (default: %(default)s)"
+    )
+    parser.add_argument("--seed", type=int, default=1, metavar="N", help="chooses sky and slips (default: %(default)s)")
+
+
+def run(args: argparse.Namespace) -> int:
+    simulation = Simulation(Scenario(seed=args.seed, duration_s=900, slips=10, clock_steps=True))
+    args.dir.mkdir(parents=True, exist_ok=True)
+    log = args.dir / "demo.ubx"
+    save(simulation, log)
+    terminal = Terminal(sys.stdout)
+    print(f"Simulated a u-blox receiver, planted {len(simulation.slips)} slips, and scanned its log.\n")
+
+    joint, blewitt = Findings(), Findings()
+    overview = Overview(str(log), Settings(), sys.stdout.write, terminal, each_event=joint.add)
+    content = log.read_bytes()
+    for monitor in (overview.monitor, Monitor(blewitt.add, Settings(method="blewitt"))):
+        monitor.feed(content)
+        monitor.finish()
+    overview.print_summary()
+
+    print("\n" + terminal.paint("Planted and found, by the default method and by Blewitt's two tests", BOLD))
+    print(*scorecard(simulation.slips, {"joint": joint, "blewitt": blewitt}, terminal), sep="\n")
+    page = args.dir / "demo.html"
+    with whole_file(str(page)) as file:
+        write_page(Stream([Source(str(log), str(log), len(content))]), file, Settings())
+    print(f"\nOpen {printable(str(page))} in a browser to see each slip, and why it was flagged.")
+    print(f"Next: slipwatch scan {printable(shlex.quote(str(log)))} --format jsonl, or scan a log of your own.")
+    return 0

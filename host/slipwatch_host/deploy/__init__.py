@@ -1,0 +1,1 @@
+"""`slipwatch deploy`: puts the logger on a MicroPython board."""

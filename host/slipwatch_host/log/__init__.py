@@ -1,0 +1,1 @@
+"""`slipwatch log`: runs the logger of `slipwatch_device` on this computer."""

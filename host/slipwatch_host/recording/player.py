@@ -1,0 +1,59 @@
+"""Replays a recording through another Monitor."""
+
+from collections.abc import Callable
+from itertools import groupby
+
+import numpy as np
+
+from slipwatch import Event, Monitor, Settings
+from slipwatch.measurements import LOCK_UNBOUNDED_MS
+from slipwatch_host.recording.recording import Recording
+from slipwatch_host.recording.rows import MEASUREMENTS
+
+
+class Player:
+    """Plays a recording to a Monitor of its own. `on_event` also gets the index of the event's epoch."""
+
+    def __init__(self, recording: Recording, settings: Settings, on_event: Callable[[Event, int], object]) -> None:
+        self.monitor = Monitor(self._pass_on, settings)
+        self.played: list[int] = []  # the indexes so far; epochs without a measurement do not reach the core
+        self._recording = recording
+        self._on_event = on_event
+
+    def play(self) -> None:
+        recording, epoch = self._recording, self.monitor.epoch
+        rows = recording.rows.columns
+        columns = {name: rows[name].data for name in MEASUREMENTS}
+        columns["lock_max_ms"] = np.where(rows["lock_lost"], np.intc(0), np.intc(LOCK_UNBOUNDED_MS)).data
+        columns["lock_min_ms"] = np.zeros(len(rows["lock_lost"]), np.intc).data
+        bounds = recording.rows.starts.tolist()
+        for index, (week, tow_ms) in enumerate(zip(recording.week.tolist(), recording.tow_ms.tolist(), strict=True)):
+            start, end = bounds[index : index + 2]
+            for satellite, channel in recording.channels.get(index, {}).items():
+                epoch.sky.set_channel(satellite, channel)
+            if start < end and epoch.begin(week, tow_ms):
+                for row in start + rows["unused"][start:end].nonzero()[0]:
+                    self._end_arc(columns["satellite"][row], columns["signal"][row])
+                for source, same in groupby(rows["source"][start:end].tobytes()):
+                    epoch.batch.source = source
+                    count = len(list(same))
+                    for name, column in columns.items():
+                        setattr(epoch.batch, name, column[start : start + count])
+                    epoch.take(count)
+                    start += count
+                memoryview(epoch.sky.elevations)[:] = recording.skies[recording.sky_index[index]].data
+                self.played.append(index)
+                epoch.close()
+        self.monitor.finish()
+
+    def _end_arc(self, satellite: int, signal: int) -> None:
+        """As a decoder does: a slot without a source starts a new arc."""
+        table = self.monitor.epoch.table
+        slot = table.first_slot[table.track_of[satellite]]
+        while slot and table.signal[slot] != signal:
+            slot = table.next_slot[slot]
+        table.source[slot] = 0
+
+    def _pass_on(self, event: Event) -> None:
+        tow_ms = self._recording.tow_ms
+        self._on_event(event, next(index for index in reversed(self.played) if tow_ms[index] == event.tow_ms))

@@ -1,0 +1,89 @@
+"""The measurements of an input as the detector got them, with what it found."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from slipwatch import Event
+from slipwatch.signals import UNKNOWN_CHANNEL
+from slipwatch.summary import Summary
+from slipwatch_host.recording.epochs import gps_times_ms
+from slipwatch_host.recording.rows import CYCLES_MODULUS, Column, Integers, Rows
+from slipwatch_host.recording.signals import Signal, Signals
+
+_DEGREES = 127  # of a cell of Sky.elevations, which holds degrees + 1
+
+
+class Finding(NamedTuple):
+    epoch: int
+    event: Event
+
+
+@dataclass(frozen=True, eq=False)
+class Recording:
+    """Epochs are counted from 0, and satellites are given by number. A Recorder makes it."""
+
+    rows: Rows
+    week: Integers  # this and the next three by epoch
+    tow_ms: Integers
+    step_ms: Integers  # from the epoch before
+    sky_index: Integers  # into `skies`
+    skies: NDArray[np.uint8]  # Sky.elevations, each time that it changed
+    channels: dict[int, dict[int, int]]  # of GLONASS: all that were known, at each epoch with news and after the last
+    findings: list[Finding]  # none if no detector ran
+    summary: Summary
+
+    @property
+    def epochs(self) -> int:
+        return self.rows.epochs
+
+    @cached_property
+    def times_ms(self) -> Integers:
+        """GPS time, as gps_times_ms gives it."""
+        return np.array(gps_times_ms(self.week.tolist(), self.tow_ms.tolist()))
+
+    @cached_property
+    def interval_ms(self) -> int:
+        """The usual step; 0 for a single epoch."""
+        return int(np.median(self.step_ms[1:])) if self.epochs > 1 else 0
+
+    def elevations(self, satellite: int) -> Column:
+        """Degrees at each epoch; -1 where unknown."""
+        return ((self.skies[:, satellite] & _DEGREES).astype(np.int8) - 1).take(self.sky_index)
+
+    def channel(self, satellite: int) -> int:
+        """As it was known in the end."""
+        return self.channels.get(self.epochs, {}).get(satellite, UNKNOWN_CHANNEL)
+
+    def satellites(self) -> dict[int, Signals]:
+        """Each with its signals, and both in order. Every call searches the rows anew."""
+        columns = self.rows.columns
+        satellites = {}
+        # One satellite at a time: sorting all rows at once would take half as much memory as they do.
+        for satellite in np.unique(columns["satellite"]).tolist():
+            own = np.flatnonzero(columns["satellite"] == satellite)
+            numbers = columns["signal"][own]
+            signals = (Signal(self.rows, own[numbers == one], self.channel(satellite)) for one in np.unique(numbers))
+            satellites[satellite] = {signal.name: signal for signal in signals}
+        return satellites
+
+    def only(self, signals: Iterable[Signal]) -> "Recording":
+        """With all its epochs, but no other measurements. The result has signals of its own."""
+        wanted = np.zeros(self.rows.starts[-1], bool)
+        for signal in signals:
+            wanted[signal.rows] = True
+        return replace(self, rows=self.rows.only(wanted))
+
+    def with_steps(self, steps: Mapping[Signal, Mapping[int, int]]) -> "Recording":
+        """With whole cycles added to these phases, from the given epochs to the end. only() takes the same signals."""
+        cycles = self.rows.columns["cycles"].copy()
+        for signal, sizes in steps.items():
+            added = np.zeros(self.epochs, np.int64)
+            added[list(sizes)] = list(sizes.values())
+            rows = signal.rows[signal.has_phase]
+            cycles[rows] = (cycles[rows] + np.cumsum(added)[signal.phase_epochs]) % CYCLES_MODULUS
+        return replace(self, rows=Rows(self.rows.columns | {"cycles": cycles}, self.rows.starts))

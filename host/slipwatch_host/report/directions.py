@@ -1,0 +1,82 @@
+"""Each satellite's path across the sky: from broadcast orbits where they are given, else as the receiver told it."""
+
+from math import atan2, degrees
+
+import numpy as np
+from pynmeagps import ecef2llh
+
+from slipwatch.gpstime import UNKNOWN_WEEK
+from slipwatch_host.inputs.orbits.elevations import elevation_deg
+from slipwatch_host.inputs.orbits.ephemerides import Ephemerides
+from slipwatch_host.inputs.orbits.fix import receiver_position_m
+from slipwatch_host.inputs.orbits.models import Vector
+from slipwatch_host.recording.rows import Integers
+from slipwatch_host.recording.whereabouts import Direction
+from slipwatch_host.report.material import Material, Satellite
+
+_STEP_MS = 300_000
+_FIX_TRIES = 5
+
+
+def sky_paths(material: Material) -> dict[str, list[Direction]]:
+    """A point every few minutes of tracking, at both ends of a pass, and at every event."""
+    ephemerides = material.stream.ephemerides if material.summary.last_week != UNKNOWN_WEEK else None
+    receiver_m = _receiver_m(material, ephemerides) if ephemerides else None
+    paths = {}
+    for satellite in material.satellites:
+        epochs = _chosen_epochs(satellite, material.times_ms)
+        path = _from_orbits(satellite, epochs, material, ephemerides, receiver_m) if ephemerides and receiver_m else []
+        told = material.whereabouts.directions.get(satellite.number, [])
+        if path := path or _as_told(told, epochs, material.times_ms):
+            paths[satellite.name] = path
+    return paths
+
+
+def _chosen_epochs(satellite: Satellite, times_ms: Integers) -> list[int]:
+    steps = np.diff(times_ms[satellite.tracked] // _STEP_MS)
+    chosen = np.append(True, steps != 0) | np.append(abs(steps) > 1, True)
+    return sorted({*satellite.tracked[chosen].tolist(), *(epoch for epoch, _ in satellite.findings)})
+
+
+def _as_told(told: list[Direction], epochs: list[int], times_ms: Integers) -> list[Direction]:
+    if not told:
+        return []
+    told_epochs = np.array([direction.epoch for direction in told])
+    nearest = [told[index] for index in np.searchsorted((told_epochs[1:] + told_epochs[:-1]) / 2, epochs)]
+    return [
+        direction._replace(epoch=epoch)
+        for epoch, direction in zip(epochs, nearest, strict=True)
+        if abs(times_ms[epoch] - times_ms[direction.epoch]) <= 2 * _STEP_MS
+    ]
+
+
+def _from_orbits(
+    satellite: Satellite, epochs: list[int], material: Material, ephemerides: Ephemerides, receiver_m: Vector
+) -> list[Direction]:
+    latitude, longitude = np.radians(ecef2llh(*receiver_m)[:2])
+    east = np.array([-np.sin(longitude), np.cos(longitude), 0])
+    north = np.array([-np.sin(latitude) * np.cos(longitude), -np.sin(latitude) * np.sin(longitude), np.cos(latitude)])
+    path = []
+    for epoch in epochs:
+        time_s = int(material.times_ms[epoch]) / 1000
+        if orbit := ephemerides.nearest(satellite.number, time_s):
+            position_m = orbit.position_m(time_s)
+            sight_m = np.subtract(position_m, receiver_m)
+            azimuth_deg = degrees(atan2(sight_m @ east, sight_m @ north)) % 360
+            path.append(Direction(epoch, azimuth_deg, elevation_deg(receiver_m, position_m)))
+    return path
+
+
+def _receiver_m(material: Material, ephemerides: Ephemerides) -> Vector | None:
+    """As for the core's elevations, the pseudoranges are asked before the header."""
+    for epoch in np.linspace(0, len(material.times_ms) - 1, _FIX_TRIES + 2, dtype=int)[1:-1]:
+        time_s = int(material.times_ms[epoch]) / 1000
+        codes_m = {}
+        for satellite in material.satellites:
+            signal, orbit = satellite.signals[0], ephemerides.nearest(satellite.number, time_s)
+            code_m = signal.part(signal.epoch == epoch).code_m.sum()
+            if orbit and code_m > 0:
+                codes_m[orbit] = code_m
+        if fix_m := receiver_position_m(codes_m, time_s):
+            return fix_m
+    return material.stream.header.position_m if material.stream.header else None

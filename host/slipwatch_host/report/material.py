@@ -1,0 +1,77 @@
+"""One replay, and all that the page is made from."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from slipwatch import Event, Monitor, Settings
+from slipwatch.events import CLOCK_JUMP
+from slipwatch.signals import satellite_name
+from slipwatch_host.console.lock_flags import LockFlags
+from slipwatch_host.console.progress import Progress
+from slipwatch_host.inputs.stream import Stream
+from slipwatch_host.recording.readings import Key, Readings, Series
+from slipwatch_host.recording.recorder import Recorder
+from slipwatch_host.recording.recording import Finding, Recording
+from slipwatch_host.recording.rows import Floats, Integers
+from slipwatch_host.recording.signals import Signal
+from slipwatch_host.recording.whereabouts import Whereabouts
+
+
+class Satellite(NamedTuple):
+    number: int
+    name: str
+    signals: list[Signal]  # those with a phase above the elevation mask
+    tracked: Integers  # the epochs with any such phase
+    elevation_deg: Floats  # by epoch; NaN where unknown
+    findings: list[Finding]
+    readings: dict[Key, Series]
+
+
+class Material:
+    """The recording by satellite, with what the tests read and what the receiver told of its whereabouts."""
+
+    def __init__(self, stream: Stream, settings: Settings) -> None:
+        self.stream = stream
+        self.settings = settings
+        self.flags = LockFlags()
+        monitor = Monitor(self._keep_event, settings)
+        monitor.on_epoch = self._keep_epoch
+        self.whereabouts = Whereabouts(monitor)
+        self._recorder = Recorder(monitor)
+        readings = Readings(monitor)
+        with Progress(stream.name, stream.size) as progress:
+            stream.replay(monitor, progress, self._read_bytes)
+        self.whereabouts.follow()
+        recording = self._recorder.recording()
+        self.summary, self.findings, self.times_ms = recording.summary, recording.findings, recording.times_ms
+        self.clock_jumps = np.array([epoch for epoch, event in self.findings if event.kind == CLOCK_JUMP], np.int64)
+        self.satellites = list(_satellites(recording, readings.series(), settings.elevation_mask))
+
+    def _read_bytes(self, chunk: bytes) -> None:
+        if self.stream.header is None:
+            self.whereabouts.read(chunk)
+
+    def _keep_epoch(self) -> None:
+        self._recorder.keep_epoch()
+        self.whereabouts.follow()
+
+    def _keep_event(self, event: Event) -> None:
+        self._recorder.keep_event(event)
+        self.flags.count(event)
+
+
+def _satellites(recording: Recording, readings: dict[Key, Series], elevation_mask: int) -> Iterator[Satellite]:
+    findings = defaultdict(list)
+    for finding in recording.findings:
+        findings[finding.event.satellite].append(finding)
+    for number, by_name in recording.satellites().items():
+        name, degrees = satellite_name(number), recording.elevations(number)
+        elevation_deg = np.where(degrees < 0, np.nan, degrees.astype(np.float64))
+        masked = [signal.without_phase(elevation_deg[signal.epoch] < elevation_mask) for signal in by_name.values()]
+        if signals := [signal for signal in masked if signal.has_phase.any()]:
+            tracked = np.unique(np.concatenate([signal.phase_epochs for signal in signals]))
+            own = {key: series for key, series in readings.items() if key.sat == name}
+            yield Satellite(number, name, signals, tracked, elevation_deg, findings[number], own)

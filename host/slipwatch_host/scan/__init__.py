@@ -1,0 +1,1 @@
+"""`slipwatch scan`: one input's run, the output formats, and quality limits."""

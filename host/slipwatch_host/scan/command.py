@@ -1,0 +1,58 @@
+"""`slipwatch scan`: the events and a summary of each input."""
+
+import argparse
+import math
+import sys
+
+from slipwatch_host.cli.options import (
+    add_input_arguments,
+    add_jobs_argument,
+    add_settings_arguments,
+    selection_from,
+    settings_from,
+)
+from slipwatch_host.console.terminal import Terminal
+from slipwatch_host.errors import InputError
+from slipwatch_host.parallel.jobs import process_count
+from slipwatch_host.scan.batch import scan_all
+from slipwatch_host.scan.job import Job
+from slipwatch_host.scan.limits import LIMITS, in_percent
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.usage = "%(prog)s INPUT... [options]"
+    add_input_arguments(parser)
+    parser.add_argument(
+        "--format",
+        choices=("text", "jsonl", "csv"),
+        default="text",
+        help="a summary to read, or all events for a program (default: %(default)s)",
+    )
+    add_settings_arguments(parser)
+    _add_limit_arguments(parser)
+    workers = parser.add_argument_group("many files").add_mutually_exclusive_group()
+    add_jobs_argument(workers)
+    workers.add_argument("--scheduler", metavar="ADDRESS", help="scan on a Dask cluster that sees the same paths")
+
+
+def run(args: argparse.Namespace) -> int:
+    settings, limits = settings_from(args), _limits_from(args)
+    inputs = selection_from(args).streams()
+    job = Job(settings, args.format, limits, Terminal(sys.stdout), several=len(inputs) > 1)
+    return scan_all(job, inputs, process_count(args.jobs, len(inputs)), args.scheduler)
+
+
+def _add_limit_arguments(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("quality limits", "Exit status 1 if any input is beyond one.")
+    for flag, (_, _, purpose) in LIMITS.items():
+        group.add_argument(flag, dest=flag, type=float, metavar="PERCENT" if in_percent(flag) else "N", help=purpose)
+
+
+def _limits_from(args: argparse.Namespace) -> dict[str, float]:
+    """Those that were set, by option."""
+    limits = {flag: limit for flag in LIMITS if (limit := getattr(args, flag)) is not None}
+    for flag, limit in limits.items():
+        highest, allowed = (100, "from 0 to 100") if in_percent(flag) else (math.inf, "0 or more")
+        if not 0 <= limit <= highest:
+            raise InputError(f"{flag} must be {allowed}, not {limit:g}")
+    return limits

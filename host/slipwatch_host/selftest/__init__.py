@@ -1,0 +1,1 @@
+"""`slipwatch selftest`: checks a board against this computer."""

@@ -1,0 +1,1 @@
+"""`slipwatch simulate`: writes the simulator's logs to files."""

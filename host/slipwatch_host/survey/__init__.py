@@ -1,0 +1,1 @@
+"""`slipwatch survey`: the noise of an input, its figures, and their forms."""

@@ -1,1 +1,0 @@
-"""The survey of an input: its figures, and their forms."""

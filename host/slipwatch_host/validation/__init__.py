@@ -1,1 +1,0 @@
-"""How well the detectors do on a recording, and whether a logger found what its replay finds."""
