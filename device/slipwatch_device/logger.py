@@ -3,15 +3,15 @@
 from slipwatch import __version__
 from slipwatch_device.platforms import describe
 from slipwatch_device.receiver import ReceiverSetup
-from slipwatch_device.recorder import Recorder
 from slipwatch_device.status import Status
+from slipwatch_device.storage.recorder import Recorder
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
 
-    from slipwatch_device.config import Config
     from slipwatch_device.platforms import Platform
+    from slipwatch_device.settings.config import Config
 
 _BUSY_BYTES = 1024  # when a read brings so many, more are likely waiting
 
@@ -34,7 +34,7 @@ class Logger:
         self.tasks.append(Status(platform, config, recorder, uploader).step)
         if config["tune_minutes"]:
             try:
-                from slipwatch_device.tuning import Tuner
+                from slipwatch_device.checking.tuning import Tuner
 
                 self.tasks.append(Tuner(recorder, config["tune_minutes"]).step)
             except ImportError:

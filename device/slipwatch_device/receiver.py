@@ -6,9 +6,9 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Generator, Iterator
 
-    from slipwatch_device.config import Config
     from slipwatch_device.platforms import Platform
-    from slipwatch_device.recorder import Recorder
+    from slipwatch_device.settings.config import Config
+    from slipwatch_device.storage.recorder import Recorder
 
 _CFG, _ACK = 0x06, 0x05  # UBX classes
 _CFG_MSG, _CFG_RATE, _CFG_VALSET = 0x01, 0x08, 0x8A

@@ -1,13 +1,13 @@
 """Tells how things stand: the light, and a sentence on the console. docs/logger-status.md describes both."""
 
-from slipwatch_device.recorder import FAILED, FULL
-from slipwatch_device.verdict import BAD, GOOD, SUSPECT
+from slipwatch_device.checking.verdict import BAD, GOOD, SUSPECT
+from slipwatch_device.storage.recorder import FAILED, FULL
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from slipwatch_device.config import Config
     from slipwatch_device.platforms import Platform
-    from slipwatch_device.recorder import Recorder
+    from slipwatch_device.settings.config import Config
+    from slipwatch_device.storage.recorder import Recorder
     from slipwatch_device.upload.uploader import Uploader
 
 FORMAT = 1

@@ -21,8 +21,8 @@ print(json.dumps([figures, survey.recommend([noises]), survey.hidden_slips(9 / 7
 """
 TUNING = """
 import json
-from slipwatch_device.checker import Checker
-from slipwatch_device.tuning import Tuner
+from slipwatch_device.checking.checker import Checker
+from slipwatch_device.checking.tuning import Tuner
 
 class Recorder:
     checker = Checker({"method": "blewitt"}, 3_600_000)

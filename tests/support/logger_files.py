@@ -7,7 +7,7 @@ from datetime import datetime
 from typing import NamedTuple
 
 from slipwatch import Monitor, Settings
-from slipwatch_device.store import is_raw
+from slipwatch_device.storage.store import is_raw
 from slipwatch_host.simulator import Scenario, Simulation
 
 

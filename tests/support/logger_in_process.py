@@ -2,9 +2,9 @@
 
 import time
 
-from slipwatch_device import config
 from slipwatch_device.logger import Logger
 from slipwatch_device.platforms.linux import Linux
+from slipwatch_device.settings import config
 from support.logger_files import read_logs
 
 

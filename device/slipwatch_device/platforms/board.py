@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from collections.abc import Iterable
     from typing import BinaryIO
 
-    from slipwatch_device.config import Config
+    from slipwatch_device.settings.config import Config
     from slipwatch_device.upload.network import Network
 
 _CARD = "/sd"

@@ -16,7 +16,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import NoReturn
 
-    from slipwatch_device.config import Config
+    from slipwatch_device.settings.config import Config
 
 _SETTINGS_FILE = "slipwatch.conf"
 _ON_ESP32 = sys.platform == "esp32"
@@ -45,13 +45,14 @@ def main() -> None:
 
 
 def load_settings() -> "Config":
-    from slipwatch_device import config
+    from slipwatch_device.settings import config
 
     values = config.load(_SETTINGS_FILE, "esp32" if _ON_ESP32 else "rp2")
     # The parser and the file's comments are needed once, and the heap is short.
-    for module in ("config", "entries", "text"):
-        if sys.modules.pop("slipwatch_device." + module, None):  # linked, the three are one
-            delattr(sys.modules["slipwatch_device"], module)
+    for module in list(sys.modules):
+        if module.startswith("slipwatch_device.settings"):
+            del sys.modules[module]
+    delattr(sys.modules["slipwatch_device"], "settings")
     del config
     gc.collect()
     return values

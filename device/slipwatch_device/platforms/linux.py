@@ -16,7 +16,7 @@ import serial
 from slipwatch_device.platforms import Platform, describe
 
 if TYPE_CHECKING:
-    from slipwatch_device.config import Config
+    from slipwatch_device.settings.config import Config
     from slipwatch_device.upload.network import Network
 
 _QUEUE_BYTES = 16 << 20  # three minutes at 921600 baud

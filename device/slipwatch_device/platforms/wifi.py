@@ -20,7 +20,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable, Generator
 
-    from slipwatch_device.config import Config
+    from slipwatch_device.settings.config import Config
     from slipwatch_device.upload.network import Connection
 
 _JOIN_MS = 30_000

@@ -1,6 +1,6 @@
 """One HTTP PUT, in steps that never wait. Each step yields whether it got anywhere."""
 
-from slipwatch_device.store import size_of
+from slipwatch_device.storage.store import size_of
 from slipwatch_device.upload import split_url
 
 TYPE_CHECKING = False

@@ -3,19 +3,19 @@
 import os
 
 from slipwatch.gpstime import UNKNOWN_WEEK
+from slipwatch_device.checking.verdict import GOOD, SUSPECT
 from slipwatch_device.platforms import describe
-from slipwatch_device.recorder import FAILED
-from slipwatch_device.store import EVENTS, SUMMARY, is_raw, read_json
+from slipwatch_device.storage.recorder import FAILED
+from slipwatch_device.storage.store import EVENTS, SUMMARY, is_raw, read_json
 from slipwatch_device.upload.put import STORED, Put
-from slipwatch_device.verdict import GOOD, SUSPECT
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Generator
 
-    from slipwatch_device.config import Config
     from slipwatch_device.platforms import Platform
-    from slipwatch_device.recorder import Recorder
+    from slipwatch_device.settings.config import Config
+    from slipwatch_device.storage.recorder import Recorder
 
     Job = Generator[bool, None, None]
 

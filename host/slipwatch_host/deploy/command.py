@@ -3,9 +3,9 @@
 import argparse
 from pathlib import Path
 
-from slipwatch_device import config
-from slipwatch_device.entries import RP2
-from slipwatch_device.text import read_lines
+from slipwatch_device.settings import config
+from slipwatch_device.settings.entries import RP2
+from slipwatch_device.settings.text import read_lines
 from slipwatch_host.board import RemoteBoard
 from slipwatch_host.cli.options import add_port_argument
 from slipwatch_host.compiler.tree import BOARDS, MAIN, PACKAGES, Tree, compile_packages, lacks_llvm, write_tree

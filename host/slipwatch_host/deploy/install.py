@@ -48,7 +48,8 @@ for path in %r:
 
 _FINISH = """
 import os, sys
-from slipwatch_device import config, logger
+from slipwatch_device.settings import config
+from slipwatch_device import logger
 for path in %r:
     os.rename(path + %r, path)
 try:

@@ -7,10 +7,10 @@ import signal
 import sys
 from pathlib import Path
 
-from slipwatch_device import config
-from slipwatch_device.entries import LINUX
 from slipwatch_device.logger import Logger
 from slipwatch_device.platforms.linux import Linux
+from slipwatch_device.settings import config
+from slipwatch_device.settings.entries import LINUX
 from slipwatch_host.errors import InputError
 
 

@@ -69,7 +69,7 @@ class Recorder:
             tow_ms=np.array(self._epochs.tows_ms, np.int64),
             step_ms=np.array(self._steps_ms, np.int64),
             sky_index=np.array(self._sky_index),
-            skies=np.frombuffer(self._skies, np.uint8).reshape(-1, SATELLITES),
+            skies=np.frombuffer(self._skies, np.asarray(self._epoch.sky.elevations).dtype).reshape(-1, SATELLITES),
             channels=self._channels,
             findings=self._findings,
             summary=self._epoch.summary,

@@ -6,7 +6,6 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from slipwatch import Event
 from slipwatch.signals import UNKNOWN_CHANNEL
@@ -32,7 +31,7 @@ class Recording:
     tow_ms: Integers
     step_ms: Integers  # from the epoch before
     sky_index: Integers  # into `skies`
-    skies: NDArray[np.uint8]  # Sky.elevations, each time that it changed
+    skies: Column  # Sky.elevations, each time that it changed
     channels: dict[int, dict[int, int]]  # of GLONASS: all that were known, at each epoch with news and after the last
     findings: list[Finding]  # none if no detector ran
     summary: Summary

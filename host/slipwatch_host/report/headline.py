@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from pynmeagps import ecef2llh
 
-from slipwatch_device.verdict import LIMITS, judge
+from slipwatch_device.checking.verdict import LIMITS, judge
 from slipwatch_host.console.wording import (
     completeness,
     counted,

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from slipwatch import Settings
-from slipwatch_device.store import EVENTS, FORMAT, SUMMARY
+from slipwatch_device.storage.store import EVENTS, FORMAT, SUMMARY
 from slipwatch_host.errors import InputError
 from slipwatch_host.inputs.sources import Source
 

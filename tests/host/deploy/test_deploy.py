@@ -62,6 +62,8 @@ def test_an_update_copies_what_differs_and_keeps_what_is_the_users(board):
     old = {
         "slipwatch/__init__.mpy": b"old",
         "slipwatch/events.mpy": b"of an unlinked deploy",
+        "slipwatch_device/config.mpy": b"of release 0.1.0",
+        "slipwatch_device/tuning.mpy": b"likewise",
         "slipwatch/survey.py": b"shadows the .mpy",
         "main.py": b"print('mine')",
     }

@@ -17,7 +17,7 @@ from support.logger_files import assert_equal_to_replay, epochs, joined, read_lo
 from support.logger_on_micropython import BoardBench
 from support.paths import ROOT
 
-from slipwatch_device.store import is_raw
+from slipwatch_device.storage.store import is_raw
 
 REAL_LOGS = [
     "f9p_static_gsv_sfrbx_36s.ubx",

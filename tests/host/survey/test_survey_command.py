@@ -5,7 +5,7 @@ import json
 import pytest
 from support.command_line import run_cli, scan
 
-from slipwatch_device import config
+from slipwatch_device.settings import config
 from slipwatch_host.simulator import Scenario, Simulation
 
 

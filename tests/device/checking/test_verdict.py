@@ -1,6 +1,6 @@
 import pytest
 
-from slipwatch_device.verdict import LIMITS, judge
+from slipwatch_device.checking.verdict import LIMITS, judge
 
 CLEAN = {"epochs": 100, "missed_epochs": 0, "observations": 5000, "slips": 0, "bytes": 1000}
 

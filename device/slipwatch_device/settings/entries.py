@@ -1,7 +1,7 @@
 """The entries of the settings file: their defaults, what they accept, and the comments that explain them."""
 
 from slipwatch import Settings
-from slipwatch_device.verdict import LIMITS
+from slipwatch_device.checking.verdict import LIMITS
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

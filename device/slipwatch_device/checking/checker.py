@@ -7,13 +7,13 @@ from slipwatch import Event, Monitor, Settings
 from slipwatch.events import GAP
 from slipwatch.measurements import FROM_LEGACY_RTCM, FROM_MSM, FROM_NOVATEL, FROM_SBF, FROM_UBX, SOURCE_KIND
 from slipwatch.settings import PROTOCOLS
-from slipwatch_device.periods import NEXT, Periods
 from slipwatch_device.platforms import describe
+from slipwatch_device.storage.periods import NEXT, Periods
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from slipwatch.summary import Summary
-    from slipwatch_device.store import Record
+    from slipwatch_device.storage.store import Record
 
 _PROTOCOL_OF = {FROM_UBX: "ubx", FROM_MSM: "rtcm", FROM_LEGACY_RTCM: "rtcm", FROM_SBF: "sbf", FROM_NOVATEL: "novatel"}
 _SPARE_PIECES, _PIECE_BYTES = 4, 3000  # the detector must leave that much, for writing summaries

@@ -2,14 +2,14 @@
 
 import os
 
-from slipwatch_device.logfile import DRAFT, add_unchecked, blank_record, drop_draft, end_last_line, publish
-from slipwatch_device.store import EVENTS, SUMMARY, is_raw, number_of, size_of
+from slipwatch_device.storage.logfile import DRAFT, add_unchecked, blank_record, drop_draft, end_last_line, publish
+from slipwatch_device.storage.store import EVENTS, SUMMARY, is_raw, number_of, size_of
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Mapping
 
-    from slipwatch_device.store import Store
+    from slipwatch_device.storage.store import Store
 
 
 def recover(store: "Store", limits: "Mapping[str, float]", still_open: int) -> None:

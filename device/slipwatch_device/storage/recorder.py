@@ -1,21 +1,21 @@
 """Decides which file the bytes and events go to, and rides out a card that is full, failing or missing."""
 
 from slipwatch.gpstime import WEEK_MS
-from slipwatch_device.checker import Checker, NewEpoch
-from slipwatch_device.logfile import NO_COUNTS, LogFile
-from slipwatch_device.periods import NEXT, SAME, label
+from slipwatch_device.checking.checker import Checker, NewEpoch
 from slipwatch_device.platforms import describe
-from slipwatch_device.recovery import recover
-from slipwatch_device.store import RAW_EXTENSIONS, Store
+from slipwatch_device.storage.logfile import NO_COUNTS, LogFile
+from slipwatch_device.storage.periods import NEXT, SAME, label
+from slipwatch_device.storage.recovery import recover
+from slipwatch_device.storage.store import RAW_EXTENSIONS, Store
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
 
     from slipwatch import Event
-    from slipwatch_device.config import Config
     from slipwatch_device.platforms import Platform
-    from slipwatch_device.store import Record
+    from slipwatch_device.settings.config import Config
+    from slipwatch_device.storage.store import Record
 
 FULL, FAILED = "full", "card"
 _HOLD_MS = 2000  # an incomplete frame stays unwritten at most so long

@@ -3,10 +3,10 @@
 import os
 
 from slipwatch import Settings
-from slipwatch_device.entries import BOARD, DETECTION, FORMAT, LINUX, SECRETS, sections
 from slipwatch_device.platforms import describe
-from slipwatch_device.store import size_of
-from slipwatch_device.text import read_lines
+from slipwatch_device.settings.entries import BOARD, DETECTION, FORMAT, LINUX, SECRETS, sections
+from slipwatch_device.settings.text import read_lines
+from slipwatch_device.storage.store import size_of
 from slipwatch_device.upload import split_url
 
 TYPE_CHECKING = False
@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from collections.abc import Iterable
     from typing import Any
 
-    from slipwatch_device.entries import Entry
+    from slipwatch_device.settings.entries import Entry
 
     Config = dict[str, Any]
 

@@ -7,7 +7,7 @@ import pytest
 from support.logger_files import assert_equal_to_replay, epochs, joined, read_logs
 from support.logger_in_process import Desk
 
-from slipwatch_device import checker
+from slipwatch_device.checking import checker
 from slipwatch_host.simulator import Scenario, Simulation
 
 
@@ -201,8 +201,8 @@ def test_the_card_is_not_used_from_within_the_detector(tmp_path, monkeypatch):
     monkeypatch.setattr(store, "append", note_callers)
     desk.play(epochs(200, slips=8)[:100])
     assert any(log.events for log in desk.finish())
-    assert "slipwatch_device.recorder" in callers
-    assert "slipwatch_device.checker" not in callers
+    assert "slipwatch_device.storage.recorder" in callers
+    assert "slipwatch_device.checking.checker" not in callers
 
 
 def test_a_burst_is_checked_in_full(tmp_path):

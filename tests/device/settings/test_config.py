@@ -4,8 +4,8 @@ import pytest
 from support.paths import ROOT
 
 from slipwatch import Settings
-from slipwatch_device import config
-from slipwatch_device.entries import sections
+from slipwatch_device.settings import config
+from slipwatch_device.settings.entries import sections
 
 SAMPLE = "# für Säule 7\nbaud = 230400\nupload_token = a#b=\nwifi_name = Hütte\nprotocols = ubx rtcm\n"
 

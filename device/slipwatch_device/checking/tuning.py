@@ -10,7 +10,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from slipwatch import Monitor
     from slipwatch.table import Table
-    from slipwatch_device.recorder import Recorder
+    from slipwatch_device.storage.recorder import Recorder
 
 _MOST_OF_A_SYSTEM = 4  # a satellite takes about 1 kB
 _FEWEST_SATELLITES = 3

@@ -7,7 +7,8 @@ from support.logger_in_process import Desk
 from support.logger_on_micropython import BoardBench, each_second
 
 from slipwatch import Monitor
-from slipwatch_device import checker, config, tuning
+from slipwatch_device.checking import checker, tuning
+from slipwatch_device.settings import config
 
 TUNED = {"method": "blewitt", "tune_minutes": 2, "rotate_minutes": 60}
 ENTRIES = ("order", "window", "geometry_free_limit")

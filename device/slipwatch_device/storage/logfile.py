@@ -6,8 +6,8 @@ import os
 from slipwatch import __version__
 from slipwatch.events import CLOCK_JUMP, GAP, OUTLIER, SLIP
 from slipwatch.signals import satellite_name
-from slipwatch_device.store import EVENTS, FORMAT, SUMMARY, json_lines, make_folder, size_of
-from slipwatch_device.verdict import judge
+from slipwatch_device.checking.verdict import judge
+from slipwatch_device.storage.store import EVENTS, FORMAT, SUMMARY, json_lines, make_folder, size_of
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from typing import BinaryIO
 
     from slipwatch import Event
-    from slipwatch_device.store import Record, Store
+    from slipwatch_device.storage.store import Record, Store
 
 DRAFT = "%06d_draft"  # the summary so far, which also marks a log as unfinished
 NO_COUNTS = {"epochs": 0, "missed_epochs": 0, "observations": 0, "slips": 0}
