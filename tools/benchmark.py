@@ -8,6 +8,7 @@ Both programs run as whole processes, in turn, and the median run counts. Exit s
 """
 
 import argparse
+import gzip
 import json
 import os
 import platform
@@ -30,6 +31,8 @@ from slipwatch_host.simulator import Scenario, Simulation
 _HOST_RECORDINGS = (
     "raw/f9p_static_30min.ubx",
     "raw/ublox_l1_coldstart_9min.ubx",
+    "pairs/ublox_l1/rover.ubx.gz",
+    "pairs/f9p_walk/rover.ubx.gz",
     "raw/polarx5_msm7_weekroll_19min.rtcm3",
     "raw/roma_msm5_45min.rtcm3",
     "fast/f9p_static_30min.rnx.gz",
@@ -109,11 +112,15 @@ def _repeated(path: Path, folder: Path) -> Path:
 
 
 def _plain(path: Path, folder: Path) -> Path:
-    """RINEX is unpacked first, since convbin would leave that to other programs."""
+    """Inputs are unpacked first, since convbin would leave that to other programs."""
     if path.suffix.lower() in _RAW_FORMATS:
         return path
-    plain = folder / (path.name.partition(".")[0] + ".obs")
-    plain.write_bytes(hatanaka.decompress(path))
+    if Path(path.stem).suffix.lower() in _RAW_FORMATS:
+        plain = folder / f"{path.parent.name}_{path.stem}"  # every rover's log has the same name
+        plain.write_bytes(gzip.decompress(path.read_bytes()))
+    else:
+        plain = folder / (path.name.partition(".")[0] + ".obs")
+        plain.write_bytes(hatanaka.decompress(path))
     return plain
 
 

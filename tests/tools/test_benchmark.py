@@ -1,3 +1,4 @@
+import gzip
 import subprocess
 import sys
 
@@ -10,15 +11,19 @@ from support.paths import ROOT
 from slipwatch_host.simulator import Scenario, Simulation
 
 
-def test_it_prints_a_row_for_each_input(tmp_path):
+@pytest.mark.parametrize(
+    ("file", "pack", "row"), [("a.ubx", bytes, "a.ubx"), ("a.ubx.gz", gzip.compress, "walk_a.ubx")]
+)
+def test_it_prints_a_row_for_each_input(tmp_path, file, pack, row):
     need_program("convbin")
-    log = tmp_path / "short.ubx"
-    log.write_bytes(bytes(Simulation(Scenario(duration_s=10, slips=0))))
+    log = tmp_path / "walk" / file
+    log.parent.mkdir()
+    log.write_bytes(pack(bytes(Simulation(Scenario(duration_s=10, slips=0)))))
     command = [sys.executable, ROOT / "tools" / "benchmark.py", log, "--runs", "1"]
     done = subprocess.run(command, capture_output=True, text=True)
     assert done.stderr == ""
     name, _, epochs, _, _, ratio, *_ = done.stdout.splitlines()[-1].split()
-    assert (name, epochs) == ("short.ubx", "10")
+    assert (name, epochs) == (row, "10")
     assert done.returncode == (float(ratio) > 1) or ratio == "1.00"
 
 
