@@ -54,7 +54,7 @@ class Recorder:
         (slots,) = self._measured[: self._epoch.table.slots_used].nonzero()
         self._starts.append(self._starts[-1] + len(slots))
         for name, column in self._live.items():
-            self._kept[name] += column.take(slots).tobytes()
+            self._kept[name] += column[slots].tobytes()
 
     def keep_event(self, event: Event) -> None:
         self._findings.append(Finding(self._epochs.recent(event.tow_ms), event))  # the core makes each one anew

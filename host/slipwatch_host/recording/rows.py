@@ -44,5 +44,6 @@ class Rows(NamedTuple):
 
 def unwrapped(cycles: Column) -> Integers:
     """The core keeps phase modulo 2³⁰. The first value, and each step, is taken as the one nearest to zero."""
-    steps = np.ediff1d(cycles.astype(np.int64), to_begin=cycles[:1])
-    return np.cumsum((steps + CYCLES_MODULUS // 2) % CYCLES_MODULUS - CYCLES_MODULUS // 2)
+    steps = cycles.astype(np.int64)
+    steps[1:] -= cycles[:-1]
+    return np.cumsum(((steps + CYCLES_MODULUS // 2) & (CYCLES_MODULUS - 1)) - CYCLES_MODULUS // 2)

@@ -16,8 +16,9 @@ class Pair:
     """Columns over the epochs in which both signals have a phase."""
 
     def __init__(self, first: Signal, second: Signal) -> None:
-        self.epoch: Integers = np.intersect1d(first.phase_epochs, second.phase_epochs, assume_unique=True)
-        one, other = np.searchsorted(first.epoch, self.epoch), np.searchsorted(second.epoch, self.epoch)
+        both = first.by_epoch(first.has_phase, False) & second.by_epoch(second.has_phase, False)
+        one, other = both.take(first.epoch), both.take(second.epoch)
+        self.epoch: Integers = np.flatnonzero(both)
         self._first = Carrier(first.hz, first.cycles[one], first.code_m[one])
         self._second = Carrier(second.hz, second.cycles[other], second.code_m[other])
         self._apart_hz = first.hz - second.hz
