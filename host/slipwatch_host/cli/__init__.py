@@ -34,6 +34,7 @@ COMMANDS = {
 
 INTERRUPTED = 130  # as a shell reports SIGINT
 PIPE_CLOSED = 141  # and SIGPIPE
+_OBJECTS_PER_COLLECTION = 20_000  # more than a scan makes while it starts
 
 
 class _Parser(argparse.ArgumentParser):
@@ -50,8 +51,8 @@ class _Parser(argparse.ArgumentParser):
 
 def main(argv: Sequence[str] | None = None) -> int:
     words = list(sys.argv[1:] if argv is None else argv)
-    if argv is None:  # the process is ours, and its last collection would be a twentieth of a short scan
-        atexit.register(gc.freeze)
+    if argv is None:  # the process is ours
+        _spare_idle_work()
     for name in ("stdout", "stderr"):
         if getattr(sys, name) is None:  # closed by whoever started us
             setattr(sys, name, open(os.devnull, "w", encoding="utf-8"))  # noqa: SIM115
@@ -78,6 +79,13 @@ def main(argv: Sequence[str] | None = None) -> int:
 def version() -> str:
     compiled = not (sys.modules["slipwatch.epoch"].__file__ or "").endswith((".py", ".pyc"))
     return f"slipwatch {slipwatch.__version__} ({'compiled' if compiled else 'pure Python'})"
+
+
+def _spare_idle_work() -> None:
+    """Together these would be a tenth of a short scan."""
+    gc.set_threshold(_OBJECTS_PER_COLLECTION)
+    atexit.register(gc.freeze)  # no last collection
+    argparse._ = lambda text: text  # type: ignore[attr-defined]  # no search for translations
 
 
 def _dispatch(words: list[str]) -> int:

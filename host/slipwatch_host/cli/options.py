@@ -8,7 +8,6 @@ from slipwatch.settings import METHODS
 from slipwatch_host.console.terminal import complain
 from slipwatch_host.errors import InputError
 from slipwatch_host.inputs.selection import DEFAULT_BAUD, Selection
-from slipwatch_host.inputs.window import Window
 
 # Entry of Settings: how its text is read, its placeholder, its help.
 _OPTIONS: dict[str, tuple[Callable[[str], object], str, str]] = {
@@ -48,7 +47,11 @@ def add_input_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def selection_from(args: argparse.Namespace, join: bool = False) -> Selection:
-    window = None if args.start is None and args.end is None else Window(args.start, args.end)
+    window = None
+    if args.start is not None or args.end is not None:
+        from slipwatch_host.inputs.window import Window
+
+        window = Window(args.start, args.end)
     return Selection(args.inputs, join=join or args.join, window=window, nav=args.nav or (), baud=args.baud)
 
 

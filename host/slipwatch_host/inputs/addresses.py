@@ -5,16 +5,17 @@ import re
 
 
 def is_url(word: str) -> bool:
-    return re.match(r"[A-Za-z][A-Za-z0-9+]+://", word) is not None
+    return "://" in word and re.match(r"[A-Za-z][A-Za-z0-9+]+://", word) is not None
 
 
 def is_serial_port(word: str) -> bool:
     """By name, since opening a port to ask may reset the receiver."""
     if os.name == "nt":
         return re.fullmatch(r"(?i)(\\\\\.\\)?COM\d+", word) is not None
-    # /dev/stdin may resolve to the user's own terminal.
-    named = re.match(r"/dev/(tty.|cu[.a]|pts/|rfcomm|serial|gnss\d)", os.path.realpath(word))
-    return named is not None and word != "/dev/stdin"
+    path = os.path.realpath(word)
+    if not path.startswith("/dev/") or word == "/dev/stdin":  # which may resolve to the user's own terminal
+        return False
+    return re.match(r"/dev/(tty.|cu[.a]|pts/|rfcomm|serial|gnss\d)", path) is not None
 
 
 def without_password(word: str) -> str:

@@ -8,7 +8,7 @@ from slipwatch_host.inputs.chunks import HEAD_BYTES
 ZIP_MAGIC = (b"PK\x03\x04", b"PK\x05\x06")
 CRINEX_LABEL = b"CRINEX VERS"
 
-_RINEX = re.compile(rb"(?:[ \t\r\n]*[\r\n])?([^\r\n]{0,80})RINEX VERSION / TYPE")
+_RINEX_LABEL = b"RINEX VERSION / TYPE"
 _READABLE = "give RINEX observations, or a UBX, RTCM 3, SBF or NovAtel binary log"
 
 # Files that people mistake for observations: a pattern for the start, and the cause with its remedy.
@@ -35,16 +35,22 @@ _WITHOUT_PHASE = {
 
 
 def is_rinex(head: bytes) -> bool:
-    return _RINEX.match(head[:HEAD_BYTES]) is not None
+    return _rinex_start(head) is not None
 
 
 def is_bystander(head: bytes) -> bool:
     """Whether this is what lies beside recordings in a folder: orbits, notes, results, pictures."""
-    if rinex := _RINEX.match(head[:HEAD_BYTES]):
+    if rinex := _rinex_start(head):
         return rinex[1][20:21].isalpha() and rinex[1][20:21] not in b"Oo"
     if re.match(rb"%PDF|\x89PNG|\xff\xd8\xff", head):
         return True
     return bool(head) and not re.search(rb"[\0-\x08]|(?m:^\$[A-Z]{4,5},)|END OF HEADER|#RANGE", head)
+
+
+def _rinex_start(head: bytes) -> re.Match[bytes] | None:
+    """Group 1 is the first line up to its label. A receiver's log is told without compiling the pattern."""
+    head = head[:HEAD_BYTES]
+    return re.match(rb"(?:[ \t\r\n]*[\r\n])?([^\r\n]{0,80})" + _RINEX_LABEL, head) if _RINEX_LABEL in head else None
 
 
 def heard(monitor: Monitor) -> set[str]:

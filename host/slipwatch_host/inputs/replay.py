@@ -13,12 +13,12 @@ from slipwatch_host.console.terminal import complain
 from slipwatch_host.errors import InputError
 from slipwatch_host.inputs.content import heard, is_rinex, why_no_phase
 from slipwatch_host.inputs.sources import Source
-from slipwatch_host.inputs.window import Window
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from slipwatch_host.inputs.orbits.ephemerides import Ephemerides
     from slipwatch_host.inputs.rinex.header import Header
+    from slipwatch_host.inputs.window import Window
 
 MAX_FOREIGN_BYTES = 16_000_000  # before the first intact frame
 PATIENCE_S = 10
@@ -30,7 +30,7 @@ class Replay:
     def __init__(
         self,
         sources: Sequence[Source],
-        window: Window | None,
+        window: "Window | None",
         ephemerides: "Ephemerides | None",
         monitor: Monitor,
         progress: Callable[[int], object] | None,

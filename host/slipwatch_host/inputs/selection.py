@@ -7,11 +7,12 @@ from slipwatch_host.inputs.addresses import is_serial_port, is_url
 from slipwatch_host.inputs.finding import sources_of
 from slipwatch_host.inputs.sources import Source
 from slipwatch_host.inputs.stream import Stream
-from slipwatch_host.inputs.window import Window
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Final
+
+    from slipwatch_host.inputs.window import Window
 
 DEFAULT_BAUD = 115_200
 
@@ -27,7 +28,7 @@ class Selection:
         names: Sequence[str],
         *,
         join: bool = False,
-        window: Window | None = None,
+        window: "Window | None" = None,
         nav: Sequence[str] = (),
         baud: int = DEFAULT_BAUD,
     ) -> None:

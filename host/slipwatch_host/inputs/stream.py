@@ -9,19 +9,19 @@ from slipwatch_host.inputs.chunks import Chunks
 from slipwatch_host.inputs.content import is_rinex
 from slipwatch_host.inputs.replay import Replay
 from slipwatch_host.inputs.sources import Source
-from slipwatch_host.inputs.window import Window
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from slipwatch_host.inputs.orbits.ephemerides import Ephemerides
     from slipwatch_host.inputs.rinex.header import Header
+    from slipwatch_host.inputs.window import Window
 
 
 class Stream:
     """Picklable. After a replay, `header` is that of the last RINEX file in it, if there was one."""
 
     def __init__(
-        self, sources: Sequence[Source], window: Window | None = None, ephemerides: "Ephemerides | None" = None
+        self, sources: Sequence[Source], window: "Window | None" = None, ephemerides: "Ephemerides | None" = None
     ) -> None:
         self.sources = sources
         self.window = window

@@ -15,9 +15,13 @@ if TYPE_CHECKING:
     from concurrent.futures import Future
 
 
-def scan_all(job: Job, inputs: list[Stream], processes: int, scheduler: str | None) -> int:
+def scan_all(job: Job, inputs: list[Stream], jobs: int | None, scheduler: str | None) -> int:
     """Returns the exit status."""
-    output = _Output(job.format)
+    output, processes = _Output(job.format), 1
+    if jobs is not None:
+        from slipwatch_host.parallel.jobs import process_count
+
+        processes = process_count(jobs, len(inputs))
     if scheduler is not None or processes > 1:
         scans = _by_workers(job, inputs, output, processes, scheduler)
     else:

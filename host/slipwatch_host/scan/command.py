@@ -1,7 +1,6 @@
 """`slipwatch scan`: the events and a summary of each input."""
 
 import argparse
-import math
 import sys
 
 from slipwatch_host.cli.options import (
@@ -13,7 +12,6 @@ from slipwatch_host.cli.options import (
 )
 from slipwatch_host.console.terminal import Terminal
 from slipwatch_host.errors import InputError
-from slipwatch_host.parallel.jobs import process_count
 from slipwatch_host.scan.batch import scan_all
 from slipwatch_host.scan.job import Job
 from slipwatch_host.scan.limits import LIMITS, in_percent
@@ -39,7 +37,7 @@ def run(args: argparse.Namespace) -> int:
     settings, limits = settings_from(args), _limits_from(args)
     inputs = selection_from(args).streams()
     job = Job(settings, args.format, limits, Terminal(sys.stdout), several=len(inputs) > 1)
-    return scan_all(job, inputs, process_count(args.jobs, len(inputs)), args.scheduler)
+    return scan_all(job, inputs, args.jobs, args.scheduler)
 
 
 def _add_limit_arguments(parser: argparse.ArgumentParser) -> None:
@@ -52,7 +50,7 @@ def _limits_from(args: argparse.Namespace) -> dict[str, float]:
     """Those that were set, by option."""
     limits = {flag: limit for flag in LIMITS if (limit := getattr(args, flag)) is not None}
     for flag, limit in limits.items():
-        highest, allowed = (100, "from 0 to 100") if in_percent(flag) else (math.inf, "0 or more")
+        highest, allowed = (100, "from 0 to 100") if in_percent(flag) else (float("inf"), "0 or more")
         if not 0 <= limit <= highest:
             raise InputError(f"{flag} must be {allowed}, not {limit:g}")
     return limits

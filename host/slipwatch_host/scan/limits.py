@@ -1,7 +1,5 @@
 """Quality limits that the user sets. An input beyond one makes the exit status 1."""
 
-import math
-
 from slipwatch.summary import Summary
 
 
@@ -12,7 +10,7 @@ class Quality:
         self.epochs = summary.epochs
         self.slips = summary.slips
         self.bad_frames = summary.bad_frames
-        self.observations_per_slip = summary.observations / summary.slips if summary.slips else math.inf
+        self.observations_per_slip = summary.observations / summary.slips if summary.slips else float("inf")
         self.watched_percent = _percent(sum(summary.watched), sum(summary.tracked))
         self.complete_percent = min(
             _percent(summary.epochs, summary.epochs + summary.missed_epochs),
@@ -41,7 +39,7 @@ def breaches(quality: Quality, limits: dict[str, float]) -> list[str]:
         value, is_ceiling = getattr(quality, figure), flag.startswith("--max")
         if value > limit if is_ceiling else value < limit:
             # Rounded down, so that it never seems to reach a minimum.
-            shown = f"{math.floor(100 * value) / 100:.12g}{' %' if in_percent(flag) else ''}"
+            shown = f"{int(100 * value) / 100:.12g}{' %' if in_percent(flag) else ''}"
             found.append(f"{name}: {shown}, {'above' if is_ceiling else 'below'} {flag} {limit:.12g}")
     return found
 

@@ -4,7 +4,7 @@ import subprocess
 import sys
 
 import pytest
-from support.command_line import COMMAND, run_cli
+from support.command_line import COMMAND, run_cli, run_process
 from support.paths import ROOT
 
 import slipwatch
@@ -65,6 +65,27 @@ def test_a_scan_starts_without_the_heavy_modules(tmp_path):
     assert "2 epochs" in done.stdout
     heavy = {"numpy", "pynmeagps", "hatanaka", "serial", "ssl", "multiprocessing", "distributed", "inspect"}
     assert heavy & set(done.stderr.split()) == set()
+
+
+def test_a_scan_for_a_program_loads_only_what_it_uses(tmp_path):
+    (tmp_path / "log").write_bytes(bytes(Simulation(Scenario(duration_s=2, slips=0))))
+    code = (
+        "import sys; before = set(sys.modules); from slipwatch_host.cli import main\n"
+        "main(['scan', 'log', '--format', 'jsonl']); print(*sys.modules.keys() - before, file=sys.stderr)"
+    )
+    done = subprocess.run([sys.executable, "-c", code], cwd=tmp_path, capture_output=True, text=True, check=True)
+    loaded = set(done.stderr.split())
+    assert '"epochs":2,' in done.stdout
+    assert {"typing", "dataclasses", "json", "csv", "textwrap", "shutil", "slipwatch_device"} & loaded == set()
+    assert {f"slipwatch_host.{name}" for name in (*COMMANDS, "recording", "console.wording")} & loaded == {
+        "slipwatch_host.scan"
+    }
+
+
+@pytest.mark.parametrize("words", ["--help", "scan --help", "scan"])
+def test_a_process_of_its_own_says_the_same(words):
+    """Only there does main() change the interpreter's settings."""
+    assert run_process(*words.split()) == run_cli(*words.split())
 
 
 def test_closed_output_is_no_error():
