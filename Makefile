@@ -41,7 +41,7 @@ $(VENV)/created:
 	touch $@
 
 # Without isolation, the build compiles only the modules that changed.
-$(VENV)/installed: $(VENV)/created pyproject.toml setup.py tools/lowering.py $(SOURCES)
+$(VENV)/installed: $(VENV)/created pyproject.toml setup.py $(SOURCES)
 	@echo "Installing slipwatch into $(VENV). The first time, compiling takes a minute or two."
 	$(PIP) --no-build-isolation .
 	touch $@

@@ -1,4 +1,4 @@
-"""Compiles every module that has a .pxd beside it. Without a C compiler the install stays pure Python."""
+"""Compiles every module that has marked code. Without a C compiler the install stays pure Python."""
 
 import os
 import sys
@@ -9,25 +9,26 @@ from setuptools.command.build import build
 from setuptools.command.build_ext import build_ext
 from setuptools.errors import BaseError, CCompilerError
 
-sys.path.insert(0, "tools")
-from lowering import lower
+sys.path[:0] = ["host"]
+from slipwatch_host.compiler.cython import translate_modules
 
 LOWERED = Path("build", "lowered")
-SHARED = "slipwatch._cython"  # Cython's support code, built once instead of into each module
 DIRECTIVES = {
     "language_level": 3,
     "annotation_typing": False,
-    "infer_types": True,
+    "binding": False,  # functions without Python's introspection are quicker to import
     "auto_pickle": False,
     "initializedcheck": False,  # an array that is not yet assigned has no length, so the bounds check catches it
     "wraparound": False,  # a negative index is out of bounds, as on a board
     "show_performance_hints": False,
 }
-TYPED = {
-    ".".join(path.with_suffix("").parts[1:]): path
-    for folder in ("core", "host")
-    for path in sorted(Path(folder).rglob("*.pxd"))
-}
+TYPED = translate_modules(
+    {
+        ".".join(path.with_suffix("").parts[1:]).removesuffix(".__init__"): path
+        for folder in ("core", "host")
+        for path in sorted(Path(folder).rglob("*.py"))
+    }
+)
 
 
 def write_if_changed(path: Path, text: str) -> None:
@@ -38,11 +39,11 @@ def write_if_changed(path: Path, text: str) -> None:
 
 class BuildAfresh(build):
     def run(self) -> None:
-        # All that lies there goes into the wheel, even modules that have since been deleted or lost their .pxd.
+        # All that lies there goes into the wheel, even modules that have since been deleted or lost their marks.
         for package in ("slipwatch", "slipwatch_device", "slipwatch_host"):
             for path in Path(self.build_lib, package).rglob("*.*"):
                 module = ".".join([*path.relative_to(self.build_lib).parts[:-1], path.name.partition(".")[0]])
-                if path.is_file() and module not in (SHARED, *TYPED):
+                if path.is_file() and (module not in TYPED or path.suffix == ".py"):
                     path.unlink()
         super().run()
 
@@ -70,21 +71,18 @@ class BuildIfPossible(build_ext):
     def translate(self) -> list[Extension]:
         from Cython.Build import cythonize
 
-        by_name = {extension.name: extension for extension in self.extensions}
-        for name, path in TYPED.items():
-            target = LOWERED.joinpath(*path.parts[1:])
-            declarations = path.read_text(encoding="utf-8")
-            write_if_changed(target, declarations)
-            write_if_changed(target.with_suffix(".py"), lower(path.with_suffix(".py").read_text("utf-8"), declarations))
+        by_name = {extension.name.removesuffix(".__init__"): extension for extension in self.extensions}
+        for name, translation in TYPED.items():
+            target = LOWERED.joinpath(*name.split(".")).with_suffix(".pxd")
+            write_if_changed(target, translation.declarations)
+            write_if_changed(target.with_suffix(".py"), translation.source)
             for package in target.relative_to(LOWERED).parents[:-1]:
-                write_if_changed(LOWERED / package / "__init__.py", "")
-            by_name[name].sources = [str(target.with_suffix(".py"))]
-        by_name[SHARED].sources = [str(LOWERED / "slipwatch" / "_cython.c")]
+                (LOWERED / package / "__init__.py").touch()
+            by_name[name.removesuffix(".__init__")].sources = [str(target.with_suffix(".py"))]
         for translated in cythonize(
-            [Extension(extension.name, extension.sources) for extension in self.extensions],
+            [Extension(name, extension.sources) for name, extension in by_name.items()],
             include_path=[str(LOWERED)],
             compiler_directives=DIRECTIVES,
-            shared_utility_qualified_name=SHARED,
             quiet=True,
         ):
             by_name[translated.name].sources = translated.sources
@@ -94,6 +92,6 @@ class BuildIfPossible(build_ext):
 FLAGS = [] if sys.platform == "win32" else ["-O1", "-g0"]  # higher levels double the build and gain little
 
 setup(
-    ext_modules=[Extension(name, [], extra_compile_args=FLAGS) for name in [SHARED, *TYPED]],
+    ext_modules=[Extension(name, [], extra_compile_args=FLAGS) for name in TYPED],
     cmdclass={"build": BuildAfresh, "build_ext": BuildIfPossible},
 )

@@ -1,81 +1,112 @@
-"""What the monitor reports, and its JSON form."""
+"""What the monitor reports."""
 
+from slipwatch.columns import Int32s
+from slipwatch.event_line import json_line
+from slipwatch.event_record import (
+    A_CLOCK_JUMP,
+    A_GAP,
+    AFFECTED,
+    CHECKED,
+    CYCLES,
+    KIND,
+    KIND_NAMES,
+    LENGTH_MS,
+    LIMIT_THOUSANDTHS,
+    MEASURED,
+    SATELLITE,
+    SIGNAL,
+    SIGNAL_COUNT,
+    SIZED,
+    TEST_NAMES,
+    TESTS,
+    TOW_MS,
+    UNCOUNTED,
+    VALUE,
+    VALUE_THOUSANDTHS,
+    WEEK,
+    evidence_at,
+    signal_at,
+)
 from slipwatch.gpstime import iso_time
-from slipwatch.signals import satellite_name
+from slipwatch.signals import satellite_name, signal_name
 
-SLIP, OUTLIER, GAP, CLOCK_JUMP = "slip", "outlier", "gap", "clock-jump"
+_KINDS = KIND_NAMES.decode().split()
+_TESTS = TEST_NAMES.decode().split()
+SLIP, OUTLIER, GAP, CLOCK_JUMP = _KINDS
 
 
 class Event:
     """One finding on one satellite (or on the receiver clock) at one epoch. docs/formats.md lists the fields."""
 
-    cycles: "dict[str, int] | None" = None
-    gap_ms = jump_ms = 0
-    checked = False
-    _last_time: "tuple[int, int, str | None]" = (-1, 0, None)
+    def __init__(self, record: Int32s) -> None:
+        self._record = record
 
-    def __init__(self, kind: str, week: int, tow_ms: int, satellite: int) -> None:
-        self.kind = kind
-        self.week = week
-        self.tow_ms = tow_ms
-        self.satellite = satellite
-        self.signals: list[str] = []
-        self.tests: list[str] = []
-        # Per test that measured something: its value and its limit, in thousandths of the test's unit.
-        self.evidence: dict[str, tuple[int, int]] = {}
+    @property
+    def kind(self) -> str:
+        return _KINDS[self._record[KIND]]
+
+    @property
+    def week(self) -> int:
+        return self._record[WEEK]
+
+    @property
+    def tow_ms(self) -> int:
+        return self._record[TOW_MS]
 
     @property
     def time(self) -> "str | None":
-        # An epoch's events share one text, which takes a board 2 ms to make.
-        week, tow_ms, text = Event._last_time
-        if week != self.week or tow_ms != self.tow_ms:
-            text = iso_time(self.week, self.tow_ms)
-            Event._last_time = self.week, self.tow_ms, text
-        return text
+        return iso_time(self.week, self.tow_ms)
+
+    @property
+    def satellite(self) -> int:
+        return self._record[SATELLITE]
 
     @property
     def sat(self) -> "str | None":
         return satellite_name(self.satellite) if self.satellite else None
 
+    @property
+    def signals(self) -> "list[str]":
+        return [name for name, affected in self._by_signal(AFFECTED) if affected]
+
+    @property
+    def cycles(self) -> "dict[str, int] | None":
+        if not self._record[SIZED]:
+            return None
+        return {name: cycles for name, cycles in self._by_signal(CYCLES) if cycles != UNCOUNTED}
+
+    @property
+    def tests(self) -> "list[str]":
+        fired = self._record[TESTS]
+        return [name for test, name in enumerate(_TESTS) if fired >> test & 1]
+
+    @property
+    def evidence(self) -> "dict[str, tuple[int, int]]":
+        """By test that measured something: its value and its limit, in thousandths of the test's unit."""
+        record, evidence = self._record, {}
+        for test, name in enumerate(_TESTS):
+            if record[MEASURED] >> test & 1:
+                at = evidence_at(test)
+                value = 1000 * record[at + VALUE] + record[at + VALUE_THOUSANDTHS]
+                evidence[name] = value, record[at + LIMIT_THOUSANDTHS]
+        return evidence
+
+    @property
+    def gap_ms(self) -> int:
+        return self._record[LENGTH_MS] if self._record[KIND] == A_GAP else 0
+
+    @property
+    def checked(self) -> bool:
+        return self._record[CHECKED] != 0
+
+    @property
+    def jump_ms(self) -> int:
+        return self._record[LENGTH_MS] if self._record[KIND] == A_CLOCK_JUMP else 0
+
     def to_json(self) -> str:
-        # Written by hand, as MicroPython's dicts keep no order and its floats print differently. Each new string
-        # costs a board 0.15 ms, so the line is one template of existing strings, and one formatting of all numbers.
-        time, sat, evidence = self.time, self.sat, self.evidence
-        cycles = self.cycles or {}
-        parts = ['{"event":"', self.kind]
-        parts += ('","time":"', time, '","tow_ms":%d') if time else ('","time":null,"tow_ms":%d',)
-        parts += (',"sat":"', sat, '","signals":') if sat else (',"sat":null,"signals":',)
-        numbers = [self.tow_ms]
-        _add_list(parts, self.signals)
-        opening = ',"cycles":{"'
-        for signal in sorted(cycles):
-            parts += opening, signal, '":%d'
-            numbers.append(cycles[signal])
-            opening = ',"'
-        parts.append('},"tests":' if cycles else ',"cycles":null,"tests":')
-        _add_list(parts, self.tests)
-        for column in range(2 if evidence else 0):
-            opening = ',"limits":{"' if column else ',"values":{"'
-            for test in self.tests:
-                if test in evidence:
-                    thousandths = evidence[test][column]
-                    parts += opening, test, '":-%d.%03d' if thousandths < 0 else '":%d.%03d'
-                    numbers += divmod(abs(thousandths), 1000)
-                    opening = ',"'
-            parts.append("}")
-        if self.kind == GAP:
-            parts.append(',"gap_ms":%d,"checked":true' if self.checked else ',"gap_ms":%d,"checked":false')
-            numbers.append(self.gap_ms)
-        elif self.kind == CLOCK_JUMP:
-            parts.append(',"jump_ms":%d')
-            numbers.append(self.jump_ms)
-        parts.append("}")
-        return "".join(parts) % tuple(numbers)
+        return json_line(self._record)
 
-
-def _add_list(parts: "list[str]", texts: "list[str]") -> None:
-    opening = '["'
-    for text in texts:
-        parts += opening, text
-        opening = '","'
-    parts.append('"]' if texts else "[]")
+    def _by_signal(self, cell: int) -> "list[tuple[str, int]]":
+        record = self._record
+        places = map(signal_at, range(record[SIGNAL_COUNT]))
+        return [(signal_name(record[at + SIGNAL]), record[at + cell]) for at in places]

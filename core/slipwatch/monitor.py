@@ -17,14 +17,13 @@ class Monitor:
 
     def __init__(self, on_event: "Callable[[Event], object]", settings: "Settings | None" = None) -> None:
         self.settings = settings = settings or Settings()
-        self._on_event = on_event
         self.on_epoch: Callable[[], object] | None = None  # for the host: called while `epoch` is complete
         self.epoch = Epoch(settings, self._check_epoch)
         self.summary = self.epoch.summary
         self.framer = Framer(settings.protocols, self.epoch)
         # A board loads only the method that it uses.
         method = __import__("slipwatch.detect." + settings.method, None, None, ("create",))
-        self.detector: Detector = method.create(self.epoch, settings, self._report)
+        self.detector: Detector = method.create(self.epoch, settings, on_event)
 
     def feed(self, buffer: "bytes | bytearray | memoryview", count: "int | None" = None) -> None:
         """Take the next bytes of the stream, cut anywhere: the first `count` of the buffer, or all."""
@@ -44,7 +43,3 @@ class Monitor:
         if self.on_epoch is not None:
             self.on_epoch()
         self.detector.take_epoch()
-
-    def _report(self, event: Event) -> None:
-        self.summary.count_event(event)
-        self._on_event(event)

@@ -1,44 +1,50 @@
 """What is known of each satellite apart from its measurements: elevation and GLONASS channel."""
 
-from slipwatch.signals import SATELLITES, UNKNOWN_CHANNEL
-from slipwatch.viper import const, micropython, ptr8
+from slipwatch.columns import int8s
+from slipwatch.marks import compiled, hot, inline
+from slipwatch.signals import HIGHEST_CHANNEL, LOWEST_CHANNEL, SATELLITES, UNKNOWN_CHANNEL
 
-_FRESH = const(128)
-_DEGREES = const(127)
-_CHANNEL_BIAS = const(8)
+UNKNOWN_ELEVATION = -1
 
 
+@compiled
 class Sky:
-    def __init__(self) -> None:
-        # By satellite number: degrees + 1 (0 is unknown), and the _FRESH bit.
-        self.elevations = bytearray(SATELLITES)
-        self._channels = bytearray(SATELLITES)
+    def __init__(self, elevation_mask: int) -> None:
+        self._mask = elevation_mask
+        self.elevations = int8s([UNKNOWN_ELEVATION] * SATELLITES)  # by satellite number, in degrees
+        self._fresh = bytearray(SATELLITES)
+        self._channels = int8s([UNKNOWN_CHANNEL] * SATELLITES)
         self.retuned = False  # a channel changed, and wavelengths have yet to follow
 
-    @micropython.viper
-    def set_elevation(self, satellite: int, degrees: int) -> object:
+    @hot
+    def set_elevation(self, satellite: int, degrees: int) -> None:
         """Satellite 0 and impossible angles are ignored; below the horizon counts as on it."""
-        if satellite and -90 <= degrees <= 90:
-            ptr8(self.elevations)[satellite] = _FRESH + 1 + (degrees if degrees > 0 else 0)
+        if satellite and abs(degrees) <= 90:
+            self.elevations[satellite] = max(degrees, 0)
+            self._fresh[satellite] = True
 
+    @inline
     def elevation(self, satellite: int) -> int:
-        """Degrees, or -1 if unknown."""
-        return (self.elevations[satellite] & _DEGREES) - 1
+        return self.elevations[satellite]
+
+    @inline
+    def is_masked(self, satellite: int) -> bool:
+        return UNKNOWN_ELEVATION < self.elevations[satellite] < self._mask
 
     def forget_stale_elevations(self) -> None:
         """Drop those that were not set since the last call."""
-        elevations = self.elevations
         for satellite in range(SATELLITES):
-            elevations[satellite] = elevations[satellite] - _FRESH if elevations[satellite] > _FRESH else 0
+            if not self._fresh[satellite]:
+                self.elevations[satellite] = UNKNOWN_ELEVATION
+            self._fresh[satellite] = False
 
-    @micropython.viper
-    def set_channel(self, satellite: int, channel: int) -> object:
-        """Satellite 0 and channels outside -7 to 13 are ignored."""
-        channels = ptr8(self._channels)
-        if satellite and -7 <= channel <= 13 and channels[satellite] != channel + _CHANNEL_BIAS:
-            channels[satellite] = channel + _CHANNEL_BIAS
+    @hot
+    def set_channel(self, satellite: int, channel: int) -> None:
+        """Satellite 0 and impossible channels are ignored."""
+        if satellite and LOWEST_CHANNEL <= channel <= HIGHEST_CHANNEL and channel != self._channels[satellite]:
+            self._channels[satellite] = channel
             self.retuned = True
 
+    @inline
     def channel(self, satellite: int) -> int:
-        stored = self._channels[satellite]
-        return stored - _CHANNEL_BIAS if stored else UNKNOWN_CHANNEL
+        return self._channels[satellite]

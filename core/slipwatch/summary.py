@@ -1,9 +1,9 @@
 """Running counts of what the monitor saw, and the summary line made of them."""
 
-from slipwatch.events import GAP, OUTLIER, SLIP, Event
+from slipwatch.columns import int32s
+from slipwatch.event_record import A_GAP, A_SLIP, AN_OUTLIER
 from slipwatch.gpstime import UNKNOWN_WEEK, iso_time, week_near
 from slipwatch.signals import SATELLITES, satellite_name
-from slipwatch.viper import words
 
 FORMAT = 1
 _MAX_NOTICES = 12
@@ -15,9 +15,9 @@ class Summary:
     def __init__(self, method: str) -> None:
         self.method = method
         # By satellite number: epochs with phase, those in which a one-cycle slip would show, and slips.
-        self.tracked = words(SATELLITES)
-        self.watched = words(SATELLITES)
-        self.slipped = words(SATELLITES)
+        self.tracked = int32s(SATELLITES)
+        self.watched = int32s(SATELLITES)
+        self.slipped = int32s(SATELLITES)
         self._notices = [""] * _MAX_NOTICES
         self.interval_ms = 0
         self.clear()
@@ -42,14 +42,14 @@ class Summary:
         self.last_tow_ms = tow_ms
         self.epochs += 1
 
-    def count_event(self, event: Event) -> None:
-        if event.kind == SLIP:
+    def count_event(self, kind: int, satellite: int, sized: bool) -> None:
+        if kind == A_SLIP:
             self.slips += 1
-            self.sized += event.cycles is not None
-            self.slipped[event.satellite] += 1
-        elif event.kind == OUTLIER:
+            self.sized += sized
+            self.slipped[satellite] += 1
+        elif kind == AN_OUTLIER:
             self.outliers += 1
-        elif event.kind == GAP:
+        elif kind == A_GAP:
             self.gaps += 1
         else:
             self.clock_jumps += 1

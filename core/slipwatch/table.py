@@ -1,12 +1,13 @@
 """The fixed tables that give each satellite a track and each of its signals a slot."""
 
-from slipwatch.measurements import Measurements
+from slipwatch.columns import int32s, uint16s
+from slipwatch.marks import compiled, hot, inline
+from slipwatch.measurements import NO_PHASE, Measurements
 from slipwatch.signals import SATELLITES
-from slipwatch.viper import const, halfwords, micropython, ptr8, ptr32, words
-
-_CLOCK_MASK = const(0x1FFFFFFF)
+from slipwatch.timeline import elapsed_ms
 
 
+@compiled
 class Table(Measurements):
     """The rows are slots, and hold the newest measurement. Slot 0 and track 0 mean "none"."""
 
@@ -18,19 +19,35 @@ class Table(Measurements):
         self.track_of = bytearray(SATELLITES)
         self.satellite_of = bytearray(self.tracks)
         # A track's slots form a chain in the order of their signal numbers.
-        self.first_slot = halfwords(self.tracks)
-        self.next_slot = halfwords(self.slots)
+        self.first_slot = uint16s(self.tracks)
+        self.next_slot = uint16s(self.slots)
         self.measured = bytearray(self.slots)  # the row belongs to the open epoch
         self.lock_lost = bytearray(self.slots)  # since the slot's last valid phase
         self.unused = bytearray(self.slots)  # no phase yet since it was opened, or since its source changed
         self.source = bytearray(self.slots)
-        self.lock_ms = words(self.slots)
-        self.seen_ms = words(self.slots)  # by Timeline.now_ms
+        self.lock_ms = int32s(self.slots)
+        self.seen_ms = int32s(self.slots)  # by Timeline.now_ms
+
+    @inline
+    def find(self, satellite: int, signal: int) -> int:
+        slot = self.first_slot[self.track_of[satellite]]
+        while slot and self.signal[slot] != signal:
+            slot = self.next_slot[slot]
+        return slot
+
+    @inline
+    def track_of_slot(self, slot: int) -> int:
+        return self.track_of[self.satellite[slot]]
+
+    @inline
+    def has_phase(self, slot: int) -> bool:
+        """In the open epoch."""
+        return self.measured[slot] != 0 and self.phase_state[slot] != NO_PHASE
 
     def open(self, satellite: int, signal: int) -> int:
         """A new slot, or 0 if the tables are full."""
-        slot = self._first_free(self.signal, self.slots)
-        track = self.track_of[satellite] or self._first_free(self.satellite_of, self.tracks)
+        slot = _first_free(self.signal, self.slots)
+        track = self.track_of[satellite] or _first_free(self.satellite_of, self.tracks)
         if not (slot and track):
             return 0
         self.track_of[satellite] = track
@@ -58,14 +75,12 @@ class Table(Measurements):
         if not self.first_slot[track]:
             self.track_of[satellite] = self.satellite_of[track] = 0
 
-    @micropython.viper
+    @hot
     def close_older(self, now_ms: int, age_ms: int) -> int:
         """Close the slots not seen for longer than this, and count them."""
-        signal = ptr8(self.signal)
-        seen_ms = ptr32(self.seen_ms)
         closed = 0
-        for slot in range(1, int(self.slots_used)):
-            if signal[slot] and (now_ms - seen_ms[slot]) & _CLOCK_MASK > age_ms:
+        for slot in range(1, self.slots_used):
+            if self.signal[slot] and elapsed_ms(now_ms, self.seen_ms[slot]) > age_ms:
                 self.close(slot)
                 closed += 1
         return closed
@@ -76,10 +91,10 @@ class Table(Measurements):
         else:
             self.first_slot[track] = slot
 
-    @micropython.viper
-    def _first_free(self, owners: object, count: int) -> int:
-        owner = ptr8(owners)
-        for index in range(1, count):
-            if not owner[index]:
-                return index
-        return 0
+
+@hot
+def _first_free(owners: bytearray, count: int) -> int:
+    for index in range(1, count):
+        if not owners[index]:
+            return index
+    return 0

@@ -1,20 +1,28 @@
 """The times of a stream's epochs: their order, their spacing, and the date when messages carry none."""
 
+from slipwatch.arithmetic import clip
+from slipwatch.columns import int32s
 from slipwatch.gpstime import DAY_MS, UNKNOWN_WEEK, WEEK_MS, week_near
-from slipwatch.viper import const, words
+from slipwatch.marks import compiled, inline
 
-_CLOCK_MASK = const(0x1FFFFFFF)
-_SAME_INSTANT_MS = const(9)  # two protocols may tag one epoch apart by the clock error; 100 Hz is 10 ms
-_LATE_MS = const(2000)  # a message this far behind is a straggler; further back, time has restarted
-_REMEMBERED = const(8)
-_UNDECIDED = const(4)
-BREAK_MS = const(86_400_000)  # stands for any longer step, and for a step back
+_CLOCK_MASK = 0x1FFFFFFF
+TAG_SLACK_MS = 9  # the receiver's clock error, by which time tags may step or differ; 100 Hz is 10 ms
+_LATE_MS = 2000  # a message this far behind is a straggler; further back, time has restarted
+_REMEMBERED = 8
+_UNDECIDED = 4
+BREAK_MS = 86_400_000  # stands for any longer step, and for a step back
+MEMORY_MS = 1_800_000  # a signal that returns later than this starts a new pass
 
-SAME = const(0)
-NEXT = const(1)
-STALE = const(2)
+SAME, NEXT, STALE = range(3)
 
 
+@inline
+def elapsed_ms(now_ms: int, then_ms: int) -> int:
+    """Between two values of Timeline.now_ms."""
+    return (now_ms - then_ms) & _CLOCK_MASK
+
+
+@compiled
 class Timeline:
     def __init__(self, day: int) -> None:
         """`day` is the user's GPS day, or negative. A date from the stream replaces it."""
@@ -25,10 +33,10 @@ class Timeline:
         self.step_ms = 0  # from the epoch before; BREAK_MS at the first
         self.interval_ms = 0  # the usual step; 0 while unknown
         self.leap_seconds = 18  # GPS − UTC, since 2017; decoders update it
-        self._recent_tow_ms = words(_REMEMBERED)
+        self._recent_tow_ms = int32s(_REMEMBERED)
         self._recent = 0
         self.recent_span_ms = 0  # back to the oldest epoch that may be undecided, or just was
-        self._recent_steps_ms = words(_UNDECIDED)
+        self._recent_steps_ms = int32s(_UNDECIDED)
         self._last_step_ms = self._second_last_step_ms = BREAK_MS
 
     def set_date(self, week: int, tow_ms: int) -> None:
@@ -44,7 +52,7 @@ class Timeline:
         if not self.started:
             return NEXT
         step_ms = self._step_to(week, tow_ms)
-        if -_SAME_INSTANT_MS <= step_ms <= _SAME_INSTANT_MS:
+        if abs(step_ms) <= TAG_SLACK_MS:
             return SAME
         if -BREAK_MS < step_ms < 0:
             for index in range(min(self._recent, _REMEMBERED)):
@@ -62,16 +70,19 @@ class Timeline:
         self.started = True
         if step_ms < 0:
             self._recent = 0
-        self._recent_tow_ms[self._recent % _REMEMBERED] = tow_ms
+        self._remember_epoch()
+        if self.step_ms < BREAK_MS:
+            self._learn_interval()
+        return step_ms > 0
+
+    def _remember_epoch(self) -> None:
+        self._recent_tow_ms[self._recent % _REMEMBERED] = self.tow_ms
+        self._recent = self._recent + 1 if self._recent < 2 * _REMEMBERED - 1 else _REMEMBERED
         steps_ms = self._recent_steps_ms
         self.recent_span_ms += self.step_ms - steps_ms[0]
         for index in range(_UNDECIDED - 1):
             steps_ms[index] = steps_ms[index + 1]
         steps_ms[_UNDECIDED - 1] = self.step_ms
-        self._recent = self._recent + 1 if self._recent < 2 * _REMEMBERED - 1 else _REMEMBERED
-        if self.step_ms < BREAK_MS:
-            self._learn_interval()
-        return step_ms > 0
 
     def _learn_interval(self) -> None:
         """Three equal steps in a row set it, and so do two short ones: only long steps can be gaps."""
@@ -94,4 +105,4 @@ class Timeline:
             return BREAK_MS
         if weeks < -1 or (weeks == -1 and step_ms <= 0):
             return -BREAK_MS
-        return max(-BREAK_MS, min(step_ms + weeks * WEEK_MS, BREAK_MS))
+        return clip(step_ms + weeks * WEEK_MS, BREAK_MS)

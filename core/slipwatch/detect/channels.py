@@ -1,68 +1,68 @@
-"""Learns a GLONASS channel that the stream does not name: with the right one, phase keeps pace with code."""
+"""Learns a GLONASS channel that the stream does not name.
 
-from slipwatch.detect.arithmetic import signed_level
-from slipwatch.detect.window import Window
-from slipwatch.signals import SYSTEMS, satellite_number
-from slipwatch.viper import const, micropython, ptr8, ptr32, words
+Channel k puts both carriers k / 2848 above the middle of their band. So with the middle's wavelength, phase runs ahead of
+code by that part of the range travelled: k = 2848 × (ΔL − ΔP) / ΔP.
+"""
 
-_PHASE = const(0)
-_CODE = const(1)
-_FLAGS = const(3)
-_SLOT = const(12)
-_NEWEST = const(8)
-_FRESH = const(8)
-_LOCK_LOST = const(16)
+from slipwatch.arithmetic import rounded
+from slipwatch.columns import int8s, int32s
+from slipwatch.detect.levels import wrap
+from slipwatch.detect.window import FRESH, LOCK_LOST, NEWEST, Window, cell
+from slipwatch.marks import compiled, hot
+from slipwatch.signals import FIRST_NUMBER, GLONASS, HIGHEST_CHANNEL, LOWEST_CHANNEL, SATELLITE_COUNT, UNKNOWN_CHANNEL
+from slipwatch.summary import Summary
 
-_CARRIER_STEPS = const(2848)  # a channel moves both carriers by one part in this
-_STRETCH_MM = const(20_000_000)  # over this much range, a channel's error is 7 m
-_FIRST = satellite_number(SYSTEMS.index("R"), 1)
-_COUNT = const(32)
+_CARRIER_STEPS = 2848
+_STRETCH_MM = 20_000_000  # over this much range, a channel's error is 7 m
+_SATELLITES = SATELLITE_COUNT[GLONASS]
 
 
+@compiled
 class Channels:
-    def __init__(self, window: Window) -> None:
+    def __init__(self, window: Window, summary: Summary) -> None:
         self._window = window
-        # By GLONASS slot number: the signal followed, its levels where the stretch began, and the last answer + 8.
-        self._signal = bytearray(_COUNT)
-        self._phase = words(_COUNT)
-        self._code = words(_COUNT)
-        self._answer = bytearray(_COUNT)
+        self._summary = summary
+        # By GLONASS satellite: the signal followed, its levels where the stretch began, and the last stretch's answer.
+        self._signal = bytearray(_SATELLITES)
+        self._phase = int32s(_SATELLITES)
+        self._code = int32s(_SATELLITES)
+        self._answer = int8s([UNKNOWN_CHANNEL] * _SATELLITES)
 
-    @micropython.viper
-    def follow(self) -> object:
+    @hot
+    def follow(self) -> None:
         """Look at the newest frame."""
-        window = self._window
-        cells = ptr32(window.cells)
-        untuned = ptr8(window.untuned)
-        last = 0
-        for slot in range(1, int(window.table.slots_used)):
-            if untuned[slot] and cells[_SLOT * slot + _NEWEST + _FLAGS]:
-                last = slot
+        window, any_untuned = self._window, False
+        for slot in range(1, window.table.slots_used):
+            if window.wavelengths.untuned[slot] and window.flags[cell(slot, NEWEST)]:
+                any_untuned = True
                 self._follow_slot(slot)
-        if last:
-            window.epoch.summary.notice(
+        if any_untuned:
+            self._summary.notice(
                 "GLONASS channels were not given: until learned from the data, only the geometry-free test ran"
             )
 
     def _follow_slot(self, slot: int) -> None:
-        window = self._window
-        table, cells, at = window.table, window.cells, _SLOT * slot + _NEWEST
-        index = table.satellite[slot] - _FIRST
-        signal = table.signal[slot]
+        window, table, at = self._window, self._window.table, cell(slot, NEWEST)
+        index, signal = table.satellite[slot] - FIRST_NUMBER[GLONASS], table.signal[slot]
         if not table.code_m[slot] or signal > (self._signal[index] or signal):
             return
-        if signal == self._signal[index] and not cells[at + _FLAGS] & (_FRESH | _LOCK_LOST):
-            travelled_mm = signed_level(cells[at + _CODE] - self._code[index])
+        if signal == self._signal[index] and not window.flags[at] & (FRESH | LOCK_LOST):
+            travelled_mm = wrap(window.code[at] - self._code[index])
             if abs(travelled_mm) < _STRETCH_MM:
                 return
-            ahead_mm = signed_level(cells[at + _PHASE] - self._phase[index] - travelled_mm)
-            eighths = ahead_mm // (travelled_mm // (8 * _CARRIER_STEPS))
-            channel = (eighths + 4) >> 3
-            # A slip or a wild code spoils one stretch, so two in a row must agree.
-            answer = channel + 8 if -7 <= channel <= 13 and -3 <= eighths - 8 * channel <= 2 else 0
-            if answer and answer == self._answer[index]:
-                window.epoch.sky.set_channel(table.satellite[slot], channel)
+            answer = _channel(wrap(window.phase[at] - self._phase[index] - travelled_mm), travelled_mm)
+            if answer == self._answer[index]:  # a slip or a wild code spoils one stretch, so two in a row must agree
+                window.sky.set_channel(table.satellite[slot], answer)
             self._answer[index] = answer
         self._signal[index] = signal
-        self._phase[index] = cells[at + _PHASE]
-        self._code[index] = cells[at + _CODE]
+        self._phase[index] = window.phase[at]
+        self._code[index] = window.code[at]
+
+
+@compiled
+def _channel(ahead_mm: int, travelled_mm: int) -> int:
+    """The nearest one, unless it is more than 3/8 away."""
+    eighths = ahead_mm // (travelled_mm // (8 * _CARRIER_STEPS))
+    channel = rounded(eighths, 3)
+    clear = LOWEST_CHANNEL <= channel <= HIGHEST_CHANNEL and -3 <= eighths - 8 * channel < 3
+    return channel if clear else UNKNOWN_CHANNEL

@@ -1,185 +1,170 @@
 """Forms each satellite's tested quantities from the window.
 
-With G = anchor − partner in mm, every lane observes  anchor − something + share × G:
+L is phase and P is code, both as lengths; 1 is the anchor and 2 the partner. A slip of (n1, n2) cycles adds n1·λ1 to L1
+and n2·λ2 to L2. Each combination cancels something else, so that together they see every slip:
 
-| Lane | Something | Share |
+| Lane | Cancels | Is left with |
 |---|---|---|
-| range | nothing | f2² / (f1² − f2²), which cancels the ionosphere |
-| Doppler range | the anchor's integrated Doppler | 0 |
-| wide-lane | the narrow-lane code | f2 / (f1 − f2) |
-| geometry-free | a signal's phase | 0 for the partner; for the others, what cancels the ionosphere |
-| phase less code, without a partner | the anchor's code | 0 |
+| geometry-free | range and clocks | the ionosphere, which is smooth |
+| wide-lane | range, clocks and ionosphere | the codes' noise |
+| range | the ionosphere | the satellite's smooth motion, and the clocks |
+| Doppler range | range, clocks and ionosphere | the Doppler's noise |
+| phase less code, without a partner | range and clocks | the code's noise, and twice the ionosphere |
 """
 
+from slipwatch.detect.filters import CODE_RANGE, DOPPLER_RANGE, GEOMETRY_FREE, KINDS, RANGE, WIDE_LANE
 from slipwatch.detect.lanes import Lanes
-from slipwatch.detect.roles import Roles
-from slipwatch.detect.window import Window
-from slipwatch.viper import const, halfwords, micropython, ptr8, ptr16, ptr32
+from slipwatch.detect.levels import share_of, shifted, wrap
+from slipwatch.detect.roles import SIGNATURE_MASK, Roles
+from slipwatch.detect.window import BREAKS, FRAMES, FRESH, HAS_CODE, HAS_DOPPLER, HAS_PHASE, OLDEST, Window, cell
+from slipwatch.marks import compiled, hot, inline
+from slipwatch.sky import UNKNOWN_ELEVATION
 
-_MASK = const(0x1FFFFFFF)
-_HALF = const(0x10000000)
-_PHASE = const(0)
-_CODE = const(1)
-_DOPPLER = const(2)
-_FLAGS = const(3)
-_FRAME = const(4)
-_SLOT = const(12)
-_HAS_PHASE = const(1)
-_HAS_CODE = const(2)
-_HAS_DOPPLER = const(4)
-_FRESH = const(8)
-_LOCK_LOST = const(16)
-_HALF_CHANGED = const(32)
-_CN0_SHIFT = const(8)
-
-_DOPPLER_RANGE = const(1)
-_WIDE_LANE = const(2)
-_GEOMETRY_FREE = const(3)
-_CODE_RANGE = const(4)
-
-_LARGEST_MM = const(0x2000000)  # of G and of the codes' difference, so that products stay below 2³⁰
+_LARGEST_CODES_APART_MM = 1 << 22
+_USUAL_CN0, _STRONGEST_CN0 = 41, 63
+_HEAVIEST = 128
 
 
+@compiled
 class Combinations:
     def __init__(self, window: Window, lanes: Lanes) -> None:
         self.window = window
         self.lanes = lanes
-        self.table = table = window.table
-        tracks = table.tracks
+        self.table = window.table
         self.roles = Roles(window, lanes)
-        # This epoch: the flags of all the track's signals together, and its stretch of Lanes.active.
-        self.flags = bytearray(tracks)
-        self.first = halfwords(tracks)
-        self.last = halfwords(tracks)
-        self.frames = bytearray(5)  # by kind: how many frames it can use
+        self.flags = bytearray(window.table.tracks)  # of all the track's signals in the oldest frame together
+        self.frames = bytearray([FRAMES] * KINDS)  # by kind: how many it can use
 
-    @micropython.viper
-    def gather(self) -> object:
+    @hot
+    def gather(self) -> None:
         """List the lanes of all tracks, and observe them."""
-        table = self.table
-        lanes = self.lanes
-        roles = self.roles
-        cells = ptr32(self.window.cells)
-        first_slot = ptr16(table.first_slot)
-        next_slot = ptr16(table.next_slot)
-        anchors = ptr16(roles.anchor)
-        partners = ptr16(roles.partner)
-        signatures = ptr32(roles.signature)
-        track_flags = ptr8(self.flags)
-        first = ptr16(self.first)
-        last = ptr16(self.last)
-        active = ptr16(lanes.active)
-        kinds = ptr8(lanes.kind)
-        satellite = ptr8(table.satellite)
-        slot_lanes = int(roles.slot_lanes)
-        count = 0
-        for track in range(1, int(table.tracks_used)):
-            flags = 0
-            signature = 0
-            slot = first_slot[track]
-            while slot:
-                if cells[_SLOT * slot + _FLAGS]:
-                    flags |= cells[_SLOT * slot + _FLAGS]
-                    signature = (61 * signature + slot) & 0x7FFFFF
-                slot = next_slot[slot]
-            track_flags[track] = flags & 255
-            if flags and (signature != signatures[track] or flags & _FRESH):
-                signatures[track] = signature
-                roles.assign(track)
-            first[track] = count
-            slot = first_slot[track]
-            if slot and satellite[anchors[track]] == satellite[slot]:
-                for lane in range(3 * track, 3 * track + (3 if partners[track] else 2)):
-                    active[count] = lane
-                    count += 1
-                while slot:
-                    if slot != anchors[track] or not partners[track]:
-                        active[count] = slot_lanes + slot
-                        kinds[slot_lanes + slot] = _CODE_RANGE if slot == anchors[track] else _GEOMETRY_FREE
-                        count += 1
-                    slot = next_slot[slot]
-            last[track] = count
-        lanes.count = count
-        self.observe(1, int(table.tracks_used))
+        lanes, count = self.lanes, 0
+        for track in range(1, self.table.tracks_used):
+            self._follow_signals(track)
+            lanes.first[track] = count
+            lanes.last[track] = count = self._list_lanes(track, count)
+        lanes.active_count = count
+        self.observe(1, self.table.tracks_used)
 
-    @micropython.viper
-    def observe(self, first_track: int, last_track: int) -> object:
+    @hot
+    def observe(self, first_track: int, last_track: int) -> None:
         """Put the levels of those tracks' lanes into Lanes.errors."""
         lanes = self.lanes
-        roles = self.roles
-        window = self.window
-        cells = ptr32(window.cells)
-        untuned = ptr8(window.untuned)
-        anchors = ptr16(roles.anchor)
-        partners = ptr16(roles.partner)
-        first = ptr16(self.first)
-        last = ptr16(self.last)
-        shares = ptr32(roles.share)
-        code_shares = ptr16(roles.code_share)
-        frames = ptr8(self.frames)
-        active = ptr16(lanes.active)
-        kinds = ptr8(lanes.kind)
-        levels = ptr32(lanes.errors)
-        seen = ptr8(lanes.seen)
-        weights = ptr8(lanes.weight)
-        satellite_of = ptr8(self.table.satellite_of)
-        elevations = ptr8(window.epoch.sky.elevations)
-        slot_lanes = int(roles.slot_lanes)
         for track in range(first_track, last_track):
-            if first[track] == last[track]:
-                continue
-            anchor = _SLOT * anchors[track]
-            partner = _SLOT * partners[track]
-            # Noise grows as a satellite sinks: about 0.6 + 0.4 / sin(elevation), else doubling per 9 dB-Hz lost.
-            weight = elevations[satellite_of[track]] & 127
-            if weight:
-                weight = 10 + 360 // (weight + 3)
-            else:
-                weight = 63 - ((cells[anchor + _FLAGS] >> _CN0_SHIFT & 63) or 41)
-                weight = ((9 + weight % 9) << weight // 9) * 4 // 9 if weight < 45 else 128
-            for index in range(first[track], last[track]):
-                lane = active[index]
-                kind = kinds[lane]
-                share = shares[lane] - _HALF
-                own = anchor
-                needs = _HAS_PHASE
-                usable = frames[kind]
-                if kind == _GEOMETRY_FREE:
-                    own = _SLOT * (lane - slot_lanes)
-                    other = own + _PHASE
-                    if untuned[lane - slot_lanes] != untuned[anchors[track]]:
-                        usable = 0
-                elif kind > _DOPPLER_RANGE:
-                    needs = _HAS_PHASE | _HAS_CODE
-                    other = anchor + _CODE
-                else:
-                    other = 0  # slot 0 holds zeros
-                    if kind:
-                        needs = _HAS_PHASE | _HAS_DOPPLER
-                        other = anchor + _DOPPLER
-                    if untuned[anchors[track]]:
-                        usable = 0
-                weights[lane] = weight if kind else (weight + 48) >> 2
-                breaks = 0
-                frame = 0
-                while frame < usable:
-                    at = _FRAME * frame
-                    flags = cells[anchor + at + _FLAGS]
-                    second = cells[(partner if share else anchor) + at + _FLAGS]
-                    third = cells[own + at + _FLAGS]
-                    if flags & second & third & needs != needs or (flags | second | third) & breaks:
-                        break
-                    level = cells[anchor + at] - cells[other + at]
-                    if share:
-                        apart = ((cells[anchor + at] - cells[partner + at] + _HALF) & _MASK) - _HALF
-                        if -_LARGEST_MM < apart < _LARGEST_MM:
-                            level += (apart >> 12) * share + ((apart & 4095) * share + 2048 >> 12)
-                    if kind == _WIDE_LANE:
-                        apart = ((cells[anchor + at + _CODE] - cells[partner + at + _CODE] + _HALF) & _MASK) - _HALF
-                        level = (level & _MASK) + (
-                            (apart >> 4) * code_shares[track] >> 8 if -0x400000 < apart < 0x400000 else apart
-                        )
-                    levels[3 * lane + frame] = (level & 0x3FFFFFF) << 3 if kind == _GEOMETRY_FREE else level & _MASK
-                    breaks = _FRESH | _LOCK_LOST | _HALF_CHANGED
-                    frame += 1
-                seen[lane] = frame
+            if lanes.first[track] < lanes.last[track]:
+                weight = self._weight(track)
+                for index in range(lanes.first[track], lanes.last[track]):
+                    lane = lanes.active[index]
+                    # Most of a range's error is the satellite's clock, which no elevation changes.
+                    lanes.weight[lane] = (weight + 3 * 16) // 4 if lanes.kind[lane] == RANGE else weight
+                    self._observe_lane(track, lane)
+
+    @inline
+    def _follow_signals(self, track: int) -> None:
+        flags = signature = 0
+        slot = self.table.first_slot[track]
+        while slot:
+            if self.window.oldest_flags(slot):
+                flags |= self.window.oldest_flags(slot)
+                signature = (61 * signature + slot) & SIGNATURE_MASK
+            slot = self.table.next_slot[slot]
+        self.flags[track] = flags
+        if flags and (signature != self.roles.signature[track] or flags & FRESH):
+            self.roles.signature[track] = signature
+            self.roles.assign(track)
+
+    @inline
+    def _list_lanes(self, track: int, count: int) -> int:
+        lanes, table = self.lanes, self.table
+        anchor, partner, slot = self.roles.anchor[track], self.roles.partner[track], table.first_slot[track]
+        if slot and table.satellite[anchor] == table.satellite[slot]:
+            for kind in range((WIDE_LANE if partner else DOPPLER_RANGE) + 1):
+                lanes.active[count] = lanes.of_track(track, kind)
+                count += 1
+            while slot:
+                if slot != anchor or not partner:
+                    lanes.active[count] = lane = lanes.of_slot(slot)
+                    lanes.kind[lane] = CODE_RANGE if slot == anchor else GEOMETRY_FREE
+                    count += 1
+                slot = table.next_slot[slot]
+        return count
+
+    @inline
+    def _weight(self, track: int) -> int:
+        """In 1/16. Noise grows as a satellite sinks: about 0.6 + 0.4 / sin(elevation), else twice per 9 dB-Hz lost."""
+        elevation = self.window.sky.elevation(self.table.satellite_of[track])
+        if elevation != UNKNOWN_ELEVATION:
+            return 10 + 360 // (elevation + 4)
+        lost = max(_STRONGEST_CN0 - (self.window.cn0[cell(self.roles.anchor[track], OLDEST)] or _USUAL_CN0), 0)
+        return ((9 + lost % 9) << lost // 9) * 4 // 9 if lost < 45 else _HEAVIEST
+
+    @inline
+    def _observe_lane(self, track: int, lane: int) -> None:
+        """As far as the frames have all that the lane needs, and no arc breaks."""
+        lanes = self.lanes
+        kind, share, anchor = lanes.kind[lane], self.roles.share[lane], self.roles.anchor[track]
+        partner = self.roles.partner[track] if share else anchor
+        own = lanes.slot_of(lane) if kind == GEOMETRY_FREE else anchor
+        needs, usable = _needs(kind), self.frames[kind] if self._is_tuned(kind, anchor, own) else 0
+        frame = 0
+        while frame < usable and self._is_usable(frame, needs, anchor, partner, own):
+            lanes.errors[cell(lane, frame)] = self._level(kind, track, own, share, frame)
+            frame += 1
+        lanes.seen[lane] = frame
+
+    @inline
+    def _level(self, kind: int, track: int, own: int, share: int, frame: int) -> int:
+        level = self._range(self.roles.anchor[track], self.roles.partner[track], share, frame)
+        if kind == RANGE:
+            return level
+        if kind == GEOMETRY_FREE:
+            return self._geometry_free(level, own, frame)
+        if kind == WIDE_LANE:
+            return self._wide_lane(level, track, frame)
+        return self._doppler_range(own, frame) if kind == DOPPLER_RANGE else self.window.phase_less_code(own, frame)
+
+    @inline
+    def _range(self, anchor: int, partner: int, share: int, frame: int) -> int:
+        """L1 + share × (L1 − L2). With the range's own share, that is (f1²·L1 − f2²·L2) / (f1² − f2²)."""
+        level = self.window.phase[cell(anchor, frame)]
+        if share:
+            level = wrap(level + share_of(self.window.phases_apart(anchor, partner, frame), share))
+        return level
+
+    @inline
+    def _doppler_range(self, anchor: int, frame: int) -> int:
+        """L1 − D1"""
+        return wrap(self.window.phase[cell(anchor, frame)] - self.window.doppler[cell(anchor, frame)])
+
+    @inline
+    def _geometry_free(self, level: int, slot: int, frame: int) -> int:
+        """L1 − L2 for the partner, and L1 − L3 + share × G for a further signal. In 1/8 mm."""
+        return shifted(level - self.window.phase[cell(slot, frame)], 3)
+
+    @inline
+    def _wide_lane(self, level: int, track: int, frame: int) -> int:
+        """Melbourne and Wübbena's (f1·L1 − f2·L2)/(f1 − f2) − (f1·P1 + f2·P2)/(f1 + f2). `level` is the first term."""
+        anchor = self.roles.anchor[track]
+        apart = self.window.codes_apart(anchor, self.roles.partner[track], frame)
+        if abs(apart) < _LARGEST_CODES_APART_MM:
+            apart = (apart >> 4) * self.roles.code_share[track] >> 8
+        return wrap(level - self.window.code[cell(anchor, frame)] + apart)
+
+    @inline
+    def _is_tuned(self, kind: int, anchor: int, own: int) -> bool:
+        """A guessed wavelength cancels only against one that is guessed alike."""
+        untuned = self.window.wavelengths.untuned
+        return not untuned[anchor] if kind <= DOPPLER_RANGE else untuned[anchor] == untuned[own]
+
+    @inline
+    def _is_usable(self, frame: int, needs: int, anchor: int, partner: int, own: int) -> bool:
+        flags = self.window.flags
+        first, second, third = flags[cell(anchor, frame)], flags[cell(partner, frame)], flags[cell(own, frame)]
+        return first & second & third & needs == needs and not (frame and (first | second | third) & BREAKS)
+
+
+@inline
+def _needs(kind: int) -> int:
+    if kind == DOPPLER_RANGE:
+        return HAS_PHASE | HAS_DOPPLER
+    return HAS_PHASE | HAS_CODE if kind == WIDE_LANE or kind == CODE_RANGE else HAS_PHASE

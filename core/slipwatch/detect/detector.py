@@ -1,155 +1,106 @@
-"""What both methods share: the pace of three frames, and the events that need no test."""
+"""What both methods share: the pace of three frames, and the events that need no test.
 
+Each epoch enters the window as its newest frame, and is decided two epochs later, as its oldest. Gaps and clock jumps
+are known from the intake; a method adds slips and outliers.
+"""
+
+from slipwatch.arithmetic import nearest
+from slipwatch.columns import Int32s
 from slipwatch.detect.channels import Channels
-from slipwatch.detect.first_phase import drop_first_phases, first_phase_jump_mm
-from slipwatch.detect.window import Window
+from slipwatch.detect.draft import Draft
+from slipwatch.detect.first_phase import check_first_phases
+from slipwatch.detect.intake import Intake
+from slipwatch.detect.moments import Moments
+from slipwatch.detect.window import FRAMES, FRESH, MIDDLE, NEWEST, OLDEST, RETURNED, Window
 from slipwatch.epoch import Epoch
-from slipwatch.events import CLOCK_JUMP, GAP, OUTLIER, Event
+from slipwatch.event_record import A_CLOCK_JUMP, A_GAP
+from slipwatch.events import Event
 from slipwatch.gpstime import UNKNOWN_WEEK, week_near
-from slipwatch.signals import SATELLITES, signal_name
-from slipwatch.viper import const, micropython, ptr32, words
+from slipwatch.marks import compiled, inline
+from slipwatch.timeline import elapsed_ms
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
 
-_MASK = const(0x1FFFFFFF)
-_FLAGS = const(3)
-_SLOT = const(12)
-_FRESH = const(8)
-_LOCK_LOST = const(16)
-_HALF_CHANGED = const(32)
-_RETURNED = const(128)
 
-# A frame's cells in `moments`.
-_WEEK = const(0)
-_TOW_MS = const(1)
-_NOW_MS = const(2)
-_STEP_MS = const(3)  # from the frame before; 0 marks a frame without an epoch
-_INTERVAL_MS = const(4)
-_JUMP_MS = const(5)  # of the receiver's clock
-_STEPPED = const(6)  # a bit for each of _CLOCK_TESTS
-_STARTS_ARC = const(7)
-_MOMENT = const(8)
-_NEWEST_MOMENT = const(16)
-
-_CLOCK_TESTS = ("code-step", "phase-step", "time-step")
-_LONGEST_TAG_STEP_MS = const(9)
-_STEADY_STEPS = const(3)  # after fewer regular steps, an odd one is no clock step but jitter, or 3 Hz in whole ms
-
-
+@compiled
 class Detector:
     """A method fills in decide(), which judges the window's oldest frame."""
 
-    def __init__(self, epoch: Epoch, report: "Callable[[Event], None]") -> None:
+    def __init__(self, epoch: Epoch, on_event: "Callable[[Event], object]") -> None:
         self.epoch = epoch
         self.table = epoch.table
         self.window = Window(epoch)
-        self.moments = words(3 * _MOMENT)
-        self.report = report
+        self.moments = Moments()
+        self.draft = Draft(epoch, on_event)
         self.on_decided: Callable[[], object] | None = None  # for the host, to read the tests' values
-        self._channels = Channels(self.window)
-        self._regular_steps = 0
+        self._tracked: Int32s = epoch.summary.tracked
+        self._watched: Int32s = epoch.summary.watched
+        self._intake = Intake(self.window)
+        self._channels = Channels(self.window, epoch.summary)
 
     def take_epoch(self) -> None:
         """Move the window on by the complete epoch, and decide."""
         self._advance()
-        self._fill_newest()
+        self._intake.take(self.epoch.timeline)
+        self._channels.follow()
+        self.moments.take(self.epoch.timeline, self._intake)
         self._decide_oldest()
 
     def finish(self) -> None:
-        for _ in range(2):
+        for _ in range(FRAMES - 1):
             self._advance()
             self._decide_oldest()
 
     def decide(self) -> None:
         raise NotImplementedError
 
-    def event(self, kind: str, satellite: int) -> Event:
-        """At the time of the oldest frame. Always a new one, as the logger and the report keep them."""
-        week, tow_ms = self.moments[_WEEK], self.moments[_TOW_MS]
-        if week == UNKNOWN_WEEK:
-            timeline = self.epoch.timeline
-            week = week_near(timeline.week, timeline.tow_ms, tow_ms)
-        return Event(kind, week, tow_ms, satellite)
-
-    def name_receiver_flags(self, event: Event, flags: int) -> None:
-        if flags & _LOCK_LOST:
-            event.tests.append("lock")
-        if flags & _HALF_CHANGED:
-            event.tests.append("half-cycle")
+    @inline
+    def count_watched(self, satellite: int, watched: bool) -> None:
+        """For each satellite that has a phase in the oldest frame."""
+        self._tracked[satellite] += 1
+        self._watched[satellite] += watched
 
     def report_gap(self, track: int, checked: bool) -> None:
         """For the track's signals that return in the oldest frame. `checked`: a slip in the gap would have shown."""
-        table, window, interval_ms = self.table, self.window, self.moments[_INTERVAL_MS]
-        event = self.event(GAP, table.satellite_of[track])
-        event.checked = checked
+        table, window, draft = self.table, self.window, self.draft
+        draft.begin(A_GAP, track)
+        longest_ms = 0
         slot = table.first_slot[track]
         while slot:
-            flags = window.cells[_SLOT * slot + _FLAGS]
-            if flags & _RETURNED:
-                gap_ms = (self.moments[_NOW_MS] - window.previous_ms[slot]) & _MASK
-                event.gap_ms = max(event.gap_ms, gap_ms)
-                event.signals.append(signal_name(table.signal[slot]))
-                if flags & _FRESH:
-                    event.checked = False
-                self.epoch.summary.missed_observations += (gap_ms + interval_ms // 2) // interval_ms - 1
+            if window.oldest_flags(slot) & RETURNED:
+                gap_ms = elapsed_ms(self.moments.now_ms[OLDEST], window.previous_ms[slot])
+                longest_ms = max(longest_ms, gap_ms)
+                checked = checked and not window.oldest_flags(slot) & FRESH
+                draft.add_signal(slot)
+                self.epoch.summary.missed_observations += nearest(gap_ms, self.moments.interval_ms[OLDEST]) - 1
             slot = table.next_slot[slot]
-        self.report(event)
+        draft.set_length(longest_ms, checked)
+        draft.report()
+
+    def _advance(self) -> None:
+        self.window.advance(self.moments.now_ms[OLDEST])
+        self.moments.advance()
 
     def _decide_oldest(self) -> None:
         moments = self.moments
-        if moments[_STEP_MS]:
-            if moments[_JUMP_MS]:
+        if moments.step_ms[OLDEST]:
+            self.draft.date(self._oldest_week(), moments.tow_ms[OLDEST])
+            if moments.jump_ms[OLDEST]:
                 self._report_clock_jump()
             self.decide()
-            if moments[_STARTS_ARC] and moments[_NEWEST_MOMENT + _STEP_MS] == moments[_MOMENT + _STEP_MS]:
-                self._check_first_phases()
+            if moments.starts_arc[OLDEST] and moments.step_ms[MIDDLE] == moments.step_ms[NEWEST]:
+                check_first_phases(self.window, self.draft)
 
-    def _fill_newest(self) -> None:
-        window, timeline, moments = self.window, self.epoch.timeline, self.moments
-        window.take()
-        self._channels.follow()
-        step_ms = timeline.step_ms
-        interval_ms = timeline.interval_ms or step_ms
-        tag_ms = step_ms - interval_ms
-        if not tag_ms:
-            self._regular_steps += self._regular_steps < _STEADY_STEPS
-        else:
-            if abs(tag_ms) > _LONGEST_TAG_STEP_MS or self._regular_steps < _STEADY_STEPS:
-                tag_ms = 0
-            self._regular_steps = 0
-        code_ms, phase_ms = window.code_step_ms, window.phase_step_ms
-        moments[_NEWEST_MOMENT + _WEEK] = timeline.week
-        moments[_NEWEST_MOMENT + _TOW_MS] = timeline.tow_ms
-        moments[_NEWEST_MOMENT + _NOW_MS] = timeline.now_ms
-        moments[_NEWEST_MOMENT + _STEP_MS] = step_ms
-        moments[_NEWEST_MOMENT + _INTERVAL_MS] = interval_ms
-        moments[_NEWEST_MOMENT + _JUMP_MS] = code_ms or phase_ms or tag_ms
-        moments[_NEWEST_MOMENT + _STEPPED] = (code_ms != 0) | (phase_ms != 0) << 1 | (tag_ms != 0) << 2
-        moments[_NEWEST_MOMENT + _STARTS_ARC] = window.starts_arc
+    def _oldest_week(self) -> int:
+        """The date may have come since."""
+        timeline, week = self.epoch.timeline, self.moments.week[OLDEST]
+        return week_near(timeline.week, timeline.tow_ms, self.moments.tow_ms[OLDEST]) if week == UNKNOWN_WEEK else week
 
     def _report_clock_jump(self) -> None:
-        event = self.event(CLOCK_JUMP, 0)
-        event.jump_ms = self.moments[_JUMP_MS]
-        for bit, test in enumerate(_CLOCK_TESTS):
-            if self.moments[_STEPPED] >> bit & 1:
-                event.tests.append(test)
-        self.report(event)
-
-    def _check_first_phases(self) -> None:
-        for satellite in range(1, SATELLITES):
-            track = self.table.track_of[satellite]
-            jump_mm = first_phase_jump_mm(self.window, track) if track else 0
-            if jump_mm:
-                event = self.event(OUTLIER, satellite)
-                drop_first_phases(self.window, track, jump_mm, event)
-                self.report(event)
-
-    @micropython.viper
-    def _advance(self) -> object:
-        moments = ptr32(self.moments)
-        self.window.advance(moments[_NOW_MS])
-        for cell in range(_NEWEST_MOMENT):
-            moments[cell] = moments[cell + _MOMENT]
-        moments[_NEWEST_MOMENT + _STEP_MS] = 0
+        draft = self.draft
+        draft.begin(A_CLOCK_JUMP, 0)
+        draft.set_length(self.moments.jump_ms[OLDEST], False)
+        draft.add_tests(self.moments.jump_tests[OLDEST])
+        draft.report()

@@ -1,62 +1,72 @@
-"""An arc's first phase has no past to differ from. It is an outlier if the next two agree without it."""
+"""Tests the first phase of an arc, which has no past to differ from.
 
-from slipwatch.detect.arithmetic import signed_level
-from slipwatch.detect.window import Window
-from slipwatch.events import Event
-from slipwatch.signals import signal_name
-from slipwatch.viper import const
+With G0, G1 and G2 the geometry-free phase in the three frames, G0 is an outlier if it lies off the line through the
+other two: |(G2 − G1) − (G1 − G0)| > ½ cycle + |G2 − G1|. The arc then starts an epoch later.
+"""
 
-_PHASE = const(0)
-_FLAGS = const(3)
-_FRAME = const(4)
-_SLOT = const(12)
-_HAS_PHASE = const(1)
-_FRESH = const(8)
-_LOCK_LOST = const(16)
-_HALF_CHANGED = const(32)
-_BREAKS = const(_HAS_PHASE | _FRESH | _LOCK_LOST | _HALF_CHANGED)
+from slipwatch.detect.draft import Draft
+from slipwatch.detect.levels import wrap
+from slipwatch.detect.window import BREAKS, FRESH, HAS_PHASE, LOCK_LOST, MIDDLE, NEWEST, OLDEST, Window, cell
+from slipwatch.event_record import AN_OUTLIER, GEOMETRY_FREE_TEST
+from slipwatch.marks import compiled, hot, inline
+from slipwatch.signals import SATELLITES
 
-_LIMIT_MM = const(100)  # half a cycle
+_LIMIT_MM = 100
 
 
-def first_phase_jump_mm(window: Window, track: int) -> int:
-    """How far a geometry-free value that starts in the oldest frame lies off the line of the next two; 0 if near."""
-    cells, table = window.cells, window.table
+@hot
+def check_first_phases(window: Window, draft: Draft) -> None:
+    for satellite in range(1, SATELLITES):
+        track = window.table.track_of[satellite]
+        jump_mm = _jump_mm(window, track) if track else 0
+        if jump_mm:
+            _drop_first_phases(window, draft, track, jump_mm)
+
+
+@compiled
+def _jump_mm(window: Window, track: int) -> int:
+    """Of a pair of signals that starts in the oldest frame; 0 if none is off."""
+    untuned = window.wavelengths.untuned
     first = jump_mm = 0
-    slot = table.first_slot[track]
+    slot = window.table.first_slot[track]
     while slot:
-        at = _SLOT * slot + _FLAGS
-        if cells[at] and cells[at] & (_FRESH | _LOCK_LOST) != _FRESH:
+        flags = window.oldest_flags(slot)
+        if flags and flags & (FRESH | LOCK_LOST) != FRESH:
             return 0  # the satellite has a past, and the method judges it
-        if cells[at] and cells[at + _FRAME] & _BREAKS == cells[at + 2 * _FRAME] & _BREAKS == _HAS_PHASE:
-            if first and window.untuned[first] == window.untuned[slot]:
-                middle = _apart_mm(window, first, slot, 1)
-                before = signed_level(middle - _apart_mm(window, first, slot, 0))
-                after = signed_level(_apart_mm(window, first, slot, 2) - middle)
-                if abs(after - before) > _LIMIT_MM + abs(after):
-                    jump_mm = after - before
+        if flags and _goes_on(window, slot, MIDDLE) and _goes_on(window, slot, NEWEST):
+            if first and untuned[first] == untuned[slot]:
+                jump_mm = _off_line_mm(window, first, slot) or jump_mm
             first = first or slot
-        slot = table.next_slot[slot]
+        slot = window.table.next_slot[slot]
     return jump_mm
 
 
-def drop_first_phases(window: Window, track: int, jump_mm: int, event: Event) -> None:
-    """Start the arcs an epoch later, and say so in the event."""
-    cells, table = window.cells, window.table
+@inline
+def _goes_on(window: Window, slot: int, frame: int) -> bool:
+    return window.flags[cell(slot, frame)] & (HAS_PHASE | BREAKS) == HAS_PHASE
+
+
+@compiled
+def _off_line_mm(window: Window, first: int, second: int) -> int:
+    middle = window.phases_apart(first, second, MIDDLE)
+    before = wrap(middle - window.phases_apart(first, second, OLDEST))
+    after = wrap(window.phases_apart(first, second, NEWEST) - middle)
+    return after - before if abs(after - before) > _LIMIT_MM + abs(after) else 0
+
+
+@compiled
+def _drop_first_phases(window: Window, draft: Draft, track: int, jump_mm: int) -> None:
+    table = window.table
     slot = table.first_slot[track]
-    while not cells[_SLOT * slot + _FLAGS]:  # a signal with only a code has no wavelength
+    while not window.oldest_flags(slot):  # a signal with only a code has no wavelength
         slot = table.next_slot[slot]
-    cycle_mm = window.wavelength[slot] >> 12
-    event.tests.append("geometry-free")
-    event.evidence["geometry-free"] = 1000 * jump_mm // cycle_mm, 1000 * _LIMIT_MM // cycle_mm
+    cycle_mm = window.wavelengths.in_parts(slot, 1)
+    thousandths = 1000 * (jump_mm % cycle_mm) // cycle_mm
+    draft.begin(AN_OUTLIER, track)
+    draft.add_evidence(GEOMETRY_FREE_TEST, jump_mm // cycle_mm, thousandths, 1000 * _LIMIT_MM // cycle_mm)
     while slot:
-        at = _SLOT * slot + _FLAGS
-        if cells[at] & _FRESH and cells[at + _FRAME]:
-            cells[at + _FRAME] |= _FRESH
-            event.signals.append(signal_name(table.signal[slot]))
+        if window.oldest_flags(slot) & FRESH and window.flags[cell(slot, MIDDLE)]:
+            window.flags[cell(slot, MIDDLE)] |= FRESH
+            draft.add_signal(slot)
         slot = table.next_slot[slot]
-
-
-def _apart_mm(window: Window, first: int, second: int, frame: int) -> int:
-    at = _FRAME * frame + _PHASE
-    return signed_level(window.cells[_SLOT * first + at] - window.cells[_SLOT * second + at])
+    draft.report()

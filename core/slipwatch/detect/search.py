@@ -1,105 +1,100 @@
-"""The search over integers: which jump, in half cycles of one or two signals, best explains a few measured jumps."""
+"""The search over integers: which jump, in half cycles of one or two signals, best explains a few measured jumps.
 
-from slipwatch.viper import const, micropython, ptr8, ptr32, words
+A candidate costs Σ 7·ln(1 + z²/6) over the terms, where z is what it leaves unexplained, in σ. That is −2 ln(likelihood)
+for Student's t with six degrees of freedom: z² near zero, but slow to grow, and here flat from 16 σ. So one wild term
+cannot outvote two that agree. Costs are counted in quarters.
+"""
 
-_HALF = const(0x10000000)
+from slipwatch.arithmetic import fits, nearest
+from slipwatch.columns import int32s
+from slipwatch.marks import compiled, hot, inline
 
-# A term's cells, each plus _HALF.
-_VALUE = const(0)  # in 1/8 mm
-_SIGMA = const(1)
-_PER_FIRST = const(2)  # what half a cycle of the first signal adds, in 1/64 mm
-_PER_SECOND = const(3)
-_TERM = const(4)
-
-_LOSS_STEPS = const(128)
-_LARGEST_VALUE = const(0x100000)
-_UNREACHED = const(0xFFFF)
+MOST_LOSS = 106  # of one term
+_LOSS_STEPS = 128  # of 1/8 σ
+_MOST_TERMS = 4
+_VALUE_BITS = 20
+_SECOND_RADIUS = 2
+_UNREACHED = 0xFFFF
 
 
+@compiled
 class Search:
-    """Costs are in quarters, of the loss 7·ln(1 + z²/6) per term: z² near zero, but slow to grow and flat from 16 σ.
-
-    So one wild term cannot outvote two that agree.
-    """
+    """add() the terms, then run()."""
 
     def __init__(self) -> None:
-        self._losses = bytearray(_LOSS_STEPS + 1)  # by z in 1/8
-        total = 128
-        for step in range(_LOSS_STEPS):
-            odd = 2 * step + 1
-            total += 256 * 112 * odd // (1536 + odd * odd)  # the loss's slope, 14z / (6 + z²), at mid-step
-            self._losses[step + 1] = total >> 8
-        self._terms = words(4 * _TERM)
-        self._count = 0
-        self.first = self.second = 0  # the best jump, in half cycles from the centre
+        self._losses = _loss_table()
+        # By term.
+        self._value = int32s(_MOST_TERMS)  # in 1/64 mm
+        self._sigma = int32s(_MOST_TERMS)  # in 1/8 mm
+        self._per_first = int32s(_MOST_TERMS)  # what half a cycle of the first signal adds, in 1/64 mm
+        self._per_second = int32s(_MOST_TERMS)
+        self._terms = 0
+        self.best_first = self.best_second = 0  # in half cycles from the centre
         self.cost = self.runner_up = 0
 
-    @micropython.viper
+    @hot
     def loss(self, value: int, sigma: int) -> int:
         """Nothing for a term that was not measured, whose `sigma` is 0."""
         if not sigma:
             return 0
-        size = value if value > 0 else 0 - value
-        return ptr8(self._losses)[(size << 3) // sigma if size < sigma << 4 else _LOSS_STEPS]
+        size = abs(value)
+        return self._losses[8 * size // sigma if size < 16 * sigma else _LOSS_STEPS]
 
-    @micropython.viper
-    def add(self, value: int, sigma: int, per_first: int, per_second: int, shift: int) -> object:
-        """`value` is what remains at the centre; it and `sigma` times 2^shift are in 1/8 mm.
+    @hot
+    def add(self, value: int, sigma: int, eighths: int, per_first: int, per_second: int) -> None:
+        """`value` is what remains at the centre. It and `sigma` are in units of so many 1/8 mm.
 
         With two signals, the first term must depend on the second.
         """
-        terms = ptr32(self._terms)
-        at = _TERM * int(self._count)
-        terms[at + _VALUE] = ((value if value ^ value >> 31 < _LARGEST_VALUE else _LARGEST_VALUE) << shift) + _HALF
-        terms[at + _SIGMA] = sigma << shift
-        terms[at + _PER_FIRST] = per_first + _HALF
-        terms[at + _PER_SECOND] = per_second + _HALF
-        self._count = int(self._count) + 1
+        term = self._terms
+        self._value[term] = 8 * eighths * (value if fits(value, _VALUE_BITS) else 1 << _VALUE_BITS)
+        self._sigma[term] = eighths * sigma
+        self._per_first[term], self._per_second[term] = per_first, per_second
+        self._terms = term + 1
 
-    @micropython.viper
-    def run(self, radius: int, no_first: int, no_second: int, half_penalty: int) -> object:
+    @hot
+    def run(self, radius: int, no_first: int, no_second: int, half_cost: int) -> None:
         """Try `radius` half cycles either side of the centre, but not (no_first, no_second), which is "no slip".
 
         This uses up the terms.
         """
-        terms = ptr32(self._terms)
-        losses = ptr8(self._losses)
-        end = _TERM * int(self._count)
-        per_second = _HALF - terms[_PER_SECOND]
-        best = _UNREACHED
-        runner_up = _UNREACHED
-        best_first = 0
-        best_second = 0
-        for first in range(0 - radius, radius + 1):
-            low = 0
-            high = 1
-            if per_second:
-                low = (
-                    first * (terms[_PER_FIRST] - _HALF) - 8 * (terms[_VALUE] - _HALF) + (per_second >> 1)
-                ) // per_second - 2
-                high = low + 5
-            for second in range(low, high):
+        terms, best, runner_up = self._terms, _UNREACHED, _UNREACHED
+        reach = _SECOND_RADIUS if self._per_second[0] else 0
+        for first in range(-radius, radius + 1):
+            centre = self._fitting_second(first) if reach else 0
+            for second in range(centre - reach, centre + reach + 1):
                 if first == no_first and second == no_second:
                     continue
-                cost = half_penalty if (first | second) & 1 else 0
-                at = 0
-                while at < end and cost < runner_up:
-                    size = first * (terms[at + _PER_FIRST] - _HALF) + second * (terms[at + _PER_SECOND] - _HALF)
-                    size -= 8 * (terms[at + _VALUE] - _HALF)
-                    if size < 0:
-                        size = 0 - size
-                    sigma = terms[at + _SIGMA]
-                    cost += losses[size // sigma if size >> 7 < sigma else _LOSS_STEPS]
-                    at += _TERM
+                cost = self._cost(first, second, terms, half_cost if (first | second) & 1 else 0, runner_up)
                 if cost < best:
-                    runner_up = best
-                    best = cost
-                    best_first = first
-                    best_second = second
+                    best, runner_up = cost, best
+                    self.best_first, self.best_second = first, second
                 elif cost < runner_up:
                     runner_up = cost
-        self._count = 0
-        self.first = best_first
-        self.second = best_second
-        self.cost = best
-        self.runner_up = runner_up
+        self._terms = 0
+        self.cost, self.runner_up = best, runner_up
+
+    @inline
+    def _fitting_second(self, first: int) -> int:
+        """The one that explains the first term best."""
+        return nearest(first * self._per_first[0] - self._value[0], -self._per_second[0])
+
+    @inline
+    def _cost(self, first: int, second: int, terms: int, cost: int, enough: int) -> int:
+        term = 0
+        while term < terms and cost < enough:
+            size = abs(first * self._per_first[term] + second * self._per_second[term] - self._value[term])
+            sigma = self._sigma[term]
+            cost += self._losses[size // sigma if size // _LOSS_STEPS < sigma else _LOSS_STEPS]
+            term += 1
+        return cost
+
+
+def _loss_table() -> bytearray:
+    """By z in 1/8. It sums the loss's slope, 14z / (6 + z²), at the middle of each step."""
+    losses, total = bytearray(_LOSS_STEPS + 1), 128
+    for step in range(_LOSS_STEPS):
+        sixteenths = 2 * step + 1
+        total += 256 * 112 * sixteenths // (6 * 256 + sixteenths * sixteenths)
+        losses[step + 1] = total >> 8
+    return losses

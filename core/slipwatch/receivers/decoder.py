@@ -2,6 +2,7 @@
 
 from slipwatch.epoch import Epoch
 from slipwatch.gpstime import DAY_MS, UNKNOWN_WEEK, gps_day
+from slipwatch.marks import compiled
 from slipwatch.signals import signal_number
 
 TYPE_CHECKING = False
@@ -9,6 +10,7 @@ if TYPE_CHECKING:
     from collections.abc import Callable
 
 
+@compiled
 class Decoder:
     """Reads frames in place: `start` and `at` are always indices into `buffer`."""
 
@@ -18,11 +20,12 @@ class Decoder:
         self.epoch = epoch
         self.heard = False  # set by the framer at the first intact frame
 
-    def decode(self, start: int, length: int) -> int:
-        """Use an intact frame. 0 if it contradicts itself, which counts as a bad frame."""
+    def decode(self, start: int, length: int) -> bool:
+        """Use an intact frame. False if it contradicts itself, which counts as a bad frame."""
         raise NotImplementedError
 
 
+@compiled
 class Dates:
     """Carries the date from any protocol to RTCM, the only one whose measurements have no week."""
 

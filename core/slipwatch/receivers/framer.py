@@ -3,37 +3,37 @@
 import gc
 import sys
 
+from slipwatch.columns import Buffer
 from slipwatch.epoch import Epoch
+from slipwatch.marks import compiled, hot, interpreted
 from slipwatch.receivers.decoder import Dates, Decoder
-from slipwatch.receivers.frames import crc_frame, next_sync, nmea_frame, ubx_frame
-from slipwatch.viper import const, micropython, ptr8
+from slipwatch.receivers.frames import (
+    INTACT,
+    NEED_MORE,
+    NMEA,
+    PROTOCOL_NAMES,
+    UBX,
+    crc_frame,
+    next_sync,
+    nmea_frame,
+    protocol_at,
+    ubx_frame,
+)
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
 
-# A protocol's number indexes this, which is also the name of its decoder's module.
-_NAMES = ("ubx", "rtcm", "sbf", "novatel", "nmea")
-_UBX = const(0)
-_RTCM = const(1)
-_SBF = const(2)
-_NOVATEL = const(3)
-_NMEA = const(4)
+_SOUND = -1
 
-_UBX_SYNC = const(0xB5)
-_RTCM_SYNC = const(0xD3)
-_DOLLAR = const(0x24)
-_AT = const(0x40)
-_INTACT = const(0x40000)
-_SOUND = const(-1)
-
-_BYTES_PER_SIGNAL = const(44)  # in NovAtel's RANGE, the bulkiest message
-_SMALLEST_BUFFER = const(4096)
-_LARGEST_BUFFER = const(16384)  # RANGE with the 325 signals of an OEM7 has 14336 bytes
-_AMPLE_HEAP = const(500_000)
+_BYTES_PER_SIGNAL = 44  # in NovAtel's RANGE, the bulkiest message
+_SMALLEST_BUFFER = 4096
+_LARGEST_BUFFER = 16384  # RANGE with the 325 signals of an OEM7 has 14336 bytes
+_AMPLE_HEAP = 500_000
 _LOAD_ERRORS = (MemoryError, ImportError)  # built here, as there may be no memory to build it with
 
 
+@compiled
 class Framer:
     """A frame's bytes stay in the buffer until its checksum holds. If it fails, the search resumes
     one byte after its start, so a false length delays the frames behind it but swallows none.
@@ -49,15 +49,15 @@ class Framer:
         self._awaited = 0  # the length of the incomplete frame, if known
         self._damaged = _SOUND  # or the bytes left of a frame already counted as bad
         self._oversize = False  # that frame was longer than the buffer
-        self._unloaded = [name for name in _NAMES if name in protocols or name == "nmea"]
-        self._decoders: list[Decoder | None] = [None] * len(_NAMES)
-        self._crc_holds: Callable[[int, bytearray, int, int], bool] | None = None
+        self._unloaded = [name for name in PROTOCOL_NAMES if name in protocols or name == "nmea"]
+        self._decoders: list[Decoder | None] = [None] * len(PROTOCOL_NAMES)
+        self._crc_holds: Callable[[int, int, int], bool] | None = None
         # A small board cannot hold every decoder. If its user has not chosen, the stream does.
         scarce = _heap_is_small()
-        undecided = len(self._unloaded) == len(_NAMES)
+        undecided = len(self._unloaded) == len(PROTOCOL_NAMES)
         for name in ("ubx", "nmea") if scarce and undecided else tuple(self._unloaded):
             self._load(name)
-        if not scarce or any(self._decoders[_UBX + 1 : _NMEA]):
+        if not scarce or any(self._decoders[UBX + 1 : NMEA]):
             self._load_crc()
 
     @property
@@ -65,7 +65,7 @@ class Framer:
         """Those that are loaded, NMEA last."""
         return [decoder for decoder in self._decoders if decoder is not None]
 
-    def feed(self, data: "bytes | bytearray | memoryview", count: int) -> None:
+    def feed(self, data: Buffer, count: int) -> None:
         done = 0
         while done < count:
             done += self._fill(data, done, count)
@@ -82,51 +82,53 @@ class Framer:
         self._scan(True)
         self._damaged = _SOUND
 
-    def _fill(self, data: "bytes | bytearray | memoryview", done: int, count: int) -> int:
+    def _fill(self, data: Buffer, done: int, count: int) -> int:
         start, end = self._start, self._end
         if start == end:
             self._start = end = 0
         elif end == self._capacity:
             end -= start
-            _copy(self._buffer, 0, self._buffer, start, end)
+            self._copy(self._buffer, start, 0, end)
             self._start = 0
-        count -= done
-        if count > self._capacity - end:
-            count = self._capacity - end
-        _copy(self._buffer, end, data, done, count)
+        count = min(count - done, self._capacity - end)
+        self._copy(data, done, end, count)
         self._end = end + count
         return count
 
+    @hot
+    def _copy(self, source: Buffer, first: int, at: int, count: int) -> None:
+        """Assigning a slice would allocate."""
+        for index in range(count):
+            self._buffer[at + index] = source[first + index]
+
     def _scan(self, final: bool) -> None:
-        buffer, start, end = self._buffer, self._start, self._end
+        start, end = self._start, self._end
         self._awaited = 0
         while start < end:
-            sync = buffer[start]
-            if sync == _UBX_SYNC:
-                protocol = _UBX
-                length = ubx_frame(buffer, start, end - start)
-            elif sync == _DOLLAR and (start + 1 == end or buffer[start + 1] != _AT):
-                protocol = _NMEA
-                length = nmea_frame(buffer, start, end - start)
-            else:
-                protocol = _RTCM if sync == _RTCM_SYNC else _SBF if sync == _DOLLAR else _NOVATEL
-                length = crc_frame(buffer, start, end - start)
-                if 0 < length <= end - start and self._check_crc(protocol, start, start + length):
-                    length += _INTACT
-            if length >= _INTACT:
-                length -= _INTACT
-                self._accept(protocol, start, length)
-                start += length
-            elif not final and (not length or end - start < length <= self._capacity):
+            protocol = protocol_at(self._buffer, start, end - start)
+            length = self._frame(protocol, start, end - start)
+            if length >= INTACT:
+                self._accept(protocol, start, length - INTACT)
+                start += length - INTACT
+            elif not final and (length == NEED_MORE or end - start < length <= self._capacity):
                 self._awaited = length
                 break
             else:
                 start = self._skip(start, length)
         self._decoding = 0
 
-    def _check_crc(self, protocol: int, start: int, end: int) -> bool:
-        crc_holds = self._crc_holds or self._load_crc()
-        return crc_holds is not None and crc_holds(protocol, self._buffer, start, end)
+    def _frame(self, protocol: int, start: int, available: int) -> int:
+        """As the functions of frames.py."""
+        if protocol == UBX:
+            return ubx_frame(self._buffer, start, available)
+        if protocol == NMEA:
+            return nmea_frame(self._buffer, start, available)
+        length = crc_frame(self._buffer, start, available)
+        if 0 < length <= available:
+            crc_holds = self._crc_holds or self._load_crc()
+            if crc_holds is not None and crc_holds(protocol, start, start + length):
+                return length + INTACT
+        return length
 
     def _accept(self, protocol: int, start: int, length: int) -> None:
         # Saved first: an exception from the user's callback must not replay the frame.
@@ -163,26 +165,30 @@ class Framer:
             self._summary.notice("Some frames were longer than the buffer, and were skipped: raise max_signals")
         self._oversize = False
 
+    @interpreted
     def _load(self, name: str) -> Decoder:
         self._unloaded.remove(name)
         module = __import__("slipwatch.receivers." + name, None, None, ["create"])
         decoder: Decoder = module.create(self._buffer, self._epoch, self._dates)
-        self._decoders[_NAMES.index(name)] = decoder
+        self._decoders[PROTOCOL_NAMES.index(name)] = decoder
         return decoder
 
-    def _load_crc(self) -> "Callable[[int, bytearray, int, int], bool] | None":
+    @interpreted
+    def _load_crc(self) -> "Callable[[int, int, int], bool] | None":
         try:
-            from slipwatch.receivers.crc import crc_holds
+            from slipwatch.receivers.crc import Crcs
+
+            self._crc_holds = Crcs(self._buffer).holds
         except _LOAD_ERRORS:
             return None
-        self._crc_holds = crc_holds
-        return crc_holds
+        return self._crc_holds
 
+    @interpreted
     def _load_late(self, protocol: int) -> "Decoder | None":
         summary = self._summary
-        if _NAMES[protocol] in self._unloaded:
+        if PROTOCOL_NAMES[protocol] in self._unloaded:
             try:
-                return self._load(_NAMES[protocol])
+                return self._load(PROTOCOL_NAMES[protocol])
             except _LOAD_ERRORS:
                 summary.notice("A decoder is not installed or does not fit in memory: list only its name in protocols")
         summary.notice("The stream has frames of a protocol that is not in use, which were skipped: see protocols")
@@ -193,20 +199,3 @@ def _heap_is_small() -> bool:
     if sys.implementation.name != "micropython":
         return False
     return bool(gc.mem_free() + gc.mem_alloc() < _AMPLE_HEAP)  # type: ignore[attr-defined]
-
-
-@micropython.viper
-def _copy(target: object, at: int, source: object, first: int, count: int) -> object:
-    """Assigning a slice would allocate."""
-    into = ptr8(target)
-    data = ptr8(source)
-    end = at + count
-    while at + 3 < end:  # four bytes a turn, as the loop's test costs a board more than a copy
-        into[at] = data[first]
-        into[at + 1] = data[first + 1]
-        into[at + 2] = data[first + 2]
-        into[at + 3] = data[first + 3]
-        at += 4
-        first += 4
-    for index in range(end - at):
-        into[at + index] = data[first + index]

@@ -4,68 +4,82 @@ MeasEpoch has a type 1 sub-block for a satellite's first signal, followed by a t
 whose code and Doppler are offsets from the first's. Phase is an offset from the signal's own code.
 """
 
+from slipwatch.arithmetic import nearest, rounded, signed
+from slipwatch.columns import uint16s
 from slipwatch.epoch import Epoch
 from slipwatch.gpstime import UNKNOWN_WEEK
-from slipwatch.measurements import BATCH_ROWS, FROM_SBF
-from slipwatch.receivers.carriers import LIGHT_M_PER_S, Carriers, Ruler
+from slipwatch.marks import compiled, hot, inline
+from slipwatch.measurements import (
+    BATCH_ROWS,
+    CYCLES_MASK,
+    FRACTION_BITS,
+    FRACTION_MASK,
+    FROM_SBF,
+    LOCK_UNBOUNDED_MS,
+    NO_PHASE,
+    RESOLVED,
+    UNRESOLVED,
+)
+from slipwatch.receivers.carriers import LIMB_BITS, Carriers, Ruler, put_length
 from slipwatch.receivers.decoder import Dates, Decoder, signal_table
-from slipwatch.signals import SYSTEMS, satellite_number, signal_number
-from slipwatch.viper import const, halfwords, micropython, ptr8, ptr16, ptr32
+from slipwatch.receivers.little_endian import TOO_LARGE, int8, int16, uint16, uint24, uint30
+from slipwatch.signals import LIGHT_M_PER_S, LOWEST_CHANNEL, SYSTEMS, satellite_number, signal_number
 
-_MEAS_EPOCH = const(4027)
-_SAT_VISIBILITY = const(4012)
-_MEAS3_RANGES = const(4109)
+_MEAS_EPOCH = 4027
+_SAT_VISIBILITY = 4012
+_MEAS3_RANGES = 4109
 
 # Offsets in a block.
-_ID = const(4)
-_TOW = const(8)
-_WEEK = const(12)
-_COUNT = const(14)
-_FIRST_SIZE = const(15)
-_OTHER_SIZE = const(16)
-_COMMON_FLAGS = const(17)
-_MEAS_HEAD = const(20)
-_VISIBILITY_HEAD = const(16)
-_E6B_USED = const(64)
-_SCRAMBLED = const(128)
+_ID = 4
+_TOW = 8
+_WEEK = 12
+_COUNT = 14
+_FIRST_SIZE = 15
+_OTHER_SIZE = 16
+_COMMON_FLAGS = 17
+_MEAS_HEAD = 20
+_VISIBILITY_HEAD = 16
+_E6B_USED = 64
+_SCRAMBLED = 128
 
 # In a type 1 sub-block.
-_FIRST_BYTES = const(20)
-_TYPE = const(1)
-_SVID = const(2)
-_CODE_MSB = const(3)
-_CODE_LSB = const(4)
-_DOPPLER = const(8)
-_CARRIER_LSB = const(12)
-_CARRIER_MSB = const(14)
-_CN0 = const(15)
-_LOCK_TIME = const(16)
-_OBS_INFO = const(18)
-_N2 = const(19)
+_FIRST_BYTES = 20
+_TYPE = 1
+_SVID = 2
+_CODE_MSB = 3
+_CODE_LSB = 4
+_DOPPLER = 8
+_CARRIER_LSB = 12
+_CARRIER_MSB = 14
+_CN0 = 15
+_LOCK_TIME = 16
+_OBS_INFO = 18
+_N2 = 19
 
 # In a type 2 sub-block, which starts with its Type.
-_OTHER_BYTES = const(12)
-_OTHER_LOCK_TIME = const(1)
-_OTHER_CN0 = const(2)
-_OFFSETS_MSB = const(3)
-_OTHER_CARRIER_MSB = const(4)
-_OTHER_OBS_INFO = const(5)
-_CODE_OFFSET_LSB = const(6)
-_OTHER_CARRIER_LSB = const(8)
-_DOPPLER_OFFSET_LSB = const(10)
+_OTHER_BYTES = 12
+_OTHER_LOCK_TIME = 1
+_OTHER_CN0 = 2
+_OFFSETS_MSB = 3
+_OTHER_CARRIER_MSB = 4
+_OTHER_OBS_INFO = 5
+_CODE_OFFSET_LSB = 6
+_OTHER_CARRIER_LSB = 8
+_DOPPLER_OFFSET_LSB = 10
 
-_HALF_CYCLE = const(4)
-_LAST_MS = const(990)  # of a second of lock: short by the epoch's slack, so that 0 twice in 1 s is a loss
-_GALILEO_E6 = const(19)
-_LIMB_BITS = const(14)
-_LIMB_MASK = const(0x3FFF)
-_CYCLES_MASK = const(0x3FFFFFFF)
-_MOST_DOPPLER_MHZ = const(1 << 26)  # scaled to any other band, it still fits the batch
+_HALF_CYCLE = 4
+_LAST_MS = 990  # of a second of lock: short by the epoch's slack, so that 0 twice in 1 s is a loss
+_GALILEO_E6 = 19
+_EXTENDED_TYPE = 31  # the type is in ObsInfo then. Higher ones belong to other antennas
+_SHORTEST_CODE = 64  # in limbs: 1 km, which also covers the first signal's "do not use"
+_FASTEST = 1 << 27  # in 0.4 mHz. Scaled to any other band, it still fits the batch
+_CEILING_S, _OTHER_CEILING_S = 65534, 254  # of lock times
 
-_NO_PHASE = const(0)
-_RESOLVED = const(1)
-_UNRESOLVED = const(2)
-_LOCK_UNBOUNDED_MS = const(0x1FFFFFFF)
+# "Do not use".
+_NO_CN0 = 255
+_NO_CODE_OFFSET = -1 << 18
+_NO_CARRIER_OFFSET = -1 << 23
+_NO_DOPPLER_OFFSET = -1 << 20
 
 # The first and last SVID of each range, and the RINEX name of the first.
 _NUMBERING = (
@@ -78,6 +92,7 @@ _SIGNALS = (
 )
 
 
+@compiled
 class Sbf(Decoder):
     def __init__(self, buffer: bytearray, epoch: Epoch) -> None:
         Decoder.__init__(self, "sbf", buffer, epoch)
@@ -91,50 +106,45 @@ class Sbf(Decoder):
             for svid in range(int(first), int(last) + 1):
                 self._satellites[svid] = satellite_number(SYSTEMS.index(name[0]), int(name[1:]) + svid - int(first))
         # By row: where its sub-block is, and the row of its satellite's type 1 sub-block.
-        self._block_at = halfwords(BATCH_ROWS)
+        self._block_at = uint16s(BATCH_ROWS)
         self._first_row = bytearray(BATCH_ROWS)
 
-    def decode(self, start: int, length: int) -> int:
-        data = self.buffer
-        block = (data[start + _ID] | data[start + _ID + 1] << 8) & 0x1FFF  # the rest is its revision
+    def decode(self, start: int, length: int) -> bool:
+        block = uint16(self.buffer, start + _ID) & 0x1FFF  # the rest is its revision
         if block == _MEAS_EPOCH:
             return self._measurements(start, length)
         if block == _SAT_VISIBILITY:
             return self._visibility(start, length)
         if block == _MEAS3_RANGES:
             self.epoch.summary.notice("SBF Meas3 blocks are not decoded: enable MeasEpoch")
-        return 1
+        return True
 
-    def _visibility(self, start: int, length: int) -> int:
+    def _visibility(self, start: int, length: int) -> bool:
         """Each sub-block starts with SVID, FreqNr, azimuth and elevation, the last two in 0.01°."""
         data = self.buffer
         if length < _VISIBILITY_HEAD:
-            return 0
+            return False
         count, size = data[start + _COUNT], data[start + _FIRST_SIZE]
         if count and (size < 6 or _VISIBILITY_HEAD + count * size > length):
-            return 0
+            return False
         for index in range(count):
             at = start + _VISIBILITY_HEAD + index * size
-            hundredths = ((data[at + 4] | data[at + 5] << 8) ^ 0x8000) - 0x8000  # "do not use" is impossible
-            self.epoch.sky.set_elevation(self._satellites[data[at]], (hundredths + 50) // 100)
-        return 1
+            degrees = nearest(int16(data, at + 4), 100)  # "do not use" is impossible
+            self.epoch.sky.set_elevation(self._satellites[data[at]], degrees)
+        return True
 
-    def _measurements(self, start: int, length: int) -> int:
+    def _measurements(self, start: int, length: int) -> bool:
         data = self.buffer
         if length < _MEAS_HEAD or not self._fits(start, length):
-            return 0
-        if data[start + _COMMON_FLAGS] & _SCRAMBLED:
+            return False
+        flags, week, tow_ms = data[start + _COMMON_FLAGS], uint16(data, start + _WEEK), uint30(data, start + _TOW)
+        if flags & _SCRAMBLED:
             self.epoch.summary.notice("SBF MeasEpoch is scrambled: the receiver lacks the permission for measurements")
-            return 1
-        at = start + _TOW
-        if data[at + 3] >= 64:  # "do not use": the receiver has no time yet
-            return 1
-        week = data[start + _WEEK] | data[start + _WEEK + 1] << 8
-        tow_ms = data[at] | data[at + 1] << 8 | data[at + 2] << 16 | data[at + 3] << 24
-        if self.epoch.begin(week if week < 0x8000 else UNKNOWN_WEEK, tow_ms):
-            self._signals[_GALILEO_E6] = self._e6b if data[start + _COMMON_FLAGS] & _E6B_USED else self._e6c
+        # Until the receiver has a time, it sends "do not use".
+        elif tow_ms != TOO_LARGE and self.epoch.begin(week if week < 0x8000 else UNKNOWN_WEEK, tow_ms):
+            self._signals[_GALILEO_E6] = self._e6b if flags & _E6B_USED else self._e6c
             self._walk(start)
-        return 1
+        return True
 
     def _fits(self, start: int, length: int) -> bool:
         data = self.buffer
@@ -148,26 +158,19 @@ class Sbf(Decoder):
             at += first_size + data[at + _N2] * other_size
         return at <= end
 
-    @micropython.viper
-    def _walk(self, start: int) -> object:
+    @hot
+    def _walk(self, start: int) -> None:
         """Take the main antenna's sub-blocks, in batches of whole satellites."""
-        data = ptr8(self.buffer)
-        block_at = ptr16(self._block_at)
-        first_row = ptr8(self._first_row)
-        rows = int(BATCH_ROWS)
-        count = 0
-        at = start + _MEAS_HEAD
+        data, count, at = self.buffer, 0, start + _MEAS_HEAD
         for _ in range(data[start + _COUNT]):
             others = data[at + _N2]
-            if count + others >= rows:
+            if count + others >= BATCH_ROWS:
                 self._take(count)
                 count = 0
-            first = count
-            main_antenna = data[at + _TYPE] < 32
+            first, main_antenna = count, data[at + _TYPE] <= _EXTENDED_TYPE
             for index in range(others + 1):
                 if main_antenna:
-                    block_at[count] = at
-                    first_row[count] = first
+                    self._block_at[count], self._first_row[count] = at, first
                     count += 1
                 at += data[start + (_OTHER_SIZE if index else _FIRST_SIZE)]
         self._take(count)
@@ -178,148 +181,121 @@ class Sbf(Decoder):
         self._names(count)
         self._carriers.identify(count)
         self._codes(count)
-        self._ruler.convert(count, 1, batch.code_m, batch.code_fraction)
-        self._ruler.convert(count, 0, batch.cycles, batch.cycle_fraction)
+        self._ruler.convert(count, True, batch.code_m, batch.code_fraction)
+        self._ruler.convert(count, False, batch.cycles, batch.cycle_fraction)
         self._phases(count)
         self._dopplers(count)
         self.epoch.take(count)
 
-    @micropython.viper
-    def _names(self, count: int) -> object:
+    @inline
+    def _is_first(self, row: int) -> bool:
+        return self._first_row[row] == row
+
+    @inline
+    def _place(self, row: int, in_first: int, in_other: int) -> int:
+        """Of a field that both types of sub-block have."""
+        return self._block_at[row] + (in_first if self._is_first(row) else in_other)
+
+    @hot
+    def _names(self, count: int) -> None:
         """Satellite, signal, GLONASS channel, C/N0 and the half-cycle flag."""
-        data = ptr8(self.buffer)
-        block_at = ptr16(self._block_at)
-        first_row = ptr8(self._first_row)
-        satellites = ptr8(self._satellites)
-        signals = ptr8(self._signals)
-        batch = self.epoch.batch
-        satellite = ptr8(batch.satellite)
-        signal = ptr8(batch.signal)
-        phase_state = ptr8(batch.phase_state)
-        cn0 = ptr8(batch.cn0)
+        data, batch = self.buffer, self.epoch.batch
         for row in range(count):
-            at = block_at[row]
-            satellite[row] = satellites[data[block_at[first_row[row]] + _SVID]]
-            other = first_row[row] != row
-            number = data[at if other else at + _TYPE]
-            info = data[at + (_OTHER_OBS_INFO if other else _OBS_INFO)]
-            quarters = data[at + (_OTHER_CN0 if other else _CN0)]
-            if number > 31:  # another antenna
-                satellite[row] = 0
-                number = 0
-            elif number == 31:
-                number = 32 + (info >> 3)
-            elif 8 <= number <= 11 and not other:
-                self.epoch.sky.set_channel(satellite[row], (info >> 3) - 8)
-            signal[row] = signals[number]
-            phase_state[row] = _UNRESOLVED if info & _HALF_CYCLE else _RESOLVED
-            cn0[row] = ((quarters + 2) >> 2) + (0 if 1 <= number <= 2 else 10) if quarters < 255 else 0
+            satellite = self._satellites[data[self._block_at[self._first_row[row]] + _SVID]]
+            number, info = data[self._place(row, _TYPE, 0)], data[self._place(row, _OBS_INFO, _OTHER_OBS_INFO)]
+            if number > _EXTENDED_TYPE:
+                satellite = number = 0
+            elif number == _EXTENDED_TYPE:
+                number += 1 + (info >> 3)
+            elif 8 <= number <= 11 and self._is_first(row):  # GLONASS, whose channels are counted from 1
+                self.epoch.sky.set_channel(satellite, LOWEST_CHANNEL + (info >> 3) - 1)
+            batch.satellite[row], batch.signal[row] = satellite, self._signals[number]
+            batch.phase_state[row] = UNRESOLVED if info & _HALF_CYCLE else RESOLVED
+            batch.cn0[row] = _cn0(data[self._place(row, _CN0, _OTHER_CN0)], number)
 
-    @micropython.viper
-    def _codes(self, count: int) -> object:
-        """The code in mm, as the Ruler wants it, in the columns of both code and phase."""
-        data = ptr8(self.buffer)
-        block_at = ptr16(self._block_at)
-        first_row = ptr8(self._first_row)
-        batch = self.epoch.batch
-        code_m = ptr32(batch.code_m)
-        code_fraction = ptr16(batch.code_fraction)
-        cycles = ptr32(batch.cycles)
-        cycle_fraction = ptr16(batch.cycle_fraction)
+    @hot
+    def _codes(self, count: int) -> None:
+        """The code in mm, for the Ruler, in the columns of both code and phase."""
+        data, batch = self.buffer, self.epoch.batch
         for row in range(count):
-            at = block_at[first_row[row]]
-            high = (data[at + _CODE_MSB] & 15) << 18 | data[at + _CODE_LSB + 3] << 10 | data[at + _CODE_LSB + 2] << 2
-            low = data[at + _CODE_LSB] | data[at + _CODE_LSB + 1] << 8
-            if first_row[row] != row:
-                at = block_at[row]
-                offset = ((data[at + _OFFSETS_MSB] & 7) ^ 4) << 16
-                offset |= data[at + _CODE_OFFSET_LSB] | data[at + _CODE_OFFSET_LSB + 1] << 8
-                low += offset - (4 << 16)
-                if not offset:  # "do not use"
-                    high = 0
-            high += low >> _LIMB_BITS
-            if high < 64:  # below 1 km, which also covers the first signal's "do not use"
-                high = 0
-                low = 0
-            code_m[row] = high
-            cycles[row] = high
-            code_fraction[row] = low & _LIMB_MASK
-            cycle_fraction[row] = low & _LIMB_MASK
+            at = self._block_at[self._first_row[row]]
+            high = ((data[at + _CODE_MSB] & 15) << 16 | uint16(data, at + _CODE_LSB + 2)) << 16 - LIMB_BITS
+            offset = 0 if self._is_first(row) else self._code_offset(self._block_at[row])
+            low = uint16(data, at + _CODE_LSB) + offset
+            if offset == _NO_CODE_OFFSET or high + (low >> LIMB_BITS) < _SHORTEST_CODE:
+                high = low = 0
+            put_length(batch.code_m, batch.code_fraction, row, high, low)
+            put_length(batch.cycles, batch.cycle_fraction, row, high, low)
 
-    @micropython.viper
-    def _phases(self, count: int) -> object:
+    @inline
+    def _code_offset(self, at: int) -> int:
+        return signed(self.buffer[at + _OFFSETS_MSB], 3) << 16 | uint16(self.buffer, at + _CODE_OFFSET_LSB)
+
+    @hot
+    def _phases(self, count: int) -> None:
         """Add the offset to the code in cycles; and the lock time."""
-        data = ptr8(self.buffer)
-        block_at = ptr16(self._block_at)
-        first_row = ptr8(self._first_row)
-        batch = self.epoch.batch
-        phase_state = ptr8(batch.phase_state)
-        cycles = ptr32(batch.cycles)
-        cycle_fraction = ptr16(batch.cycle_fraction)
-        lock_min_ms = ptr32(batch.lock_min_ms)
-        lock_max_ms = ptr32(batch.lock_max_ms)
+        data, batch = self.buffer, self.epoch.batch
         for row in range(count):
-            at = block_at[row]
-            if first_row[row] == row:
-                offset = (
-                    (data[at + _CARRIER_MSB] ^ 128) << 16 | data[at + _CARRIER_LSB + 1] << 8 | data[at + _CARRIER_LSB]
-                )
-                lock_s = data[at + _LOCK_TIME] | data[at + _LOCK_TIME + 1] << 8
-                ceiling_s = 65534
-            else:
-                offset = (data[at + _OTHER_CARRIER_MSB] ^ 128) << 16
-                offset |= data[at + _OTHER_CARRIER_LSB + 1] << 8 | data[at + _OTHER_CARRIER_LSB]
-                lock_s = data[at + _OTHER_LOCK_TIME]
-                ceiling_s = 254
-            if not offset or not cycles[row]:
-                phase_state[row] = _NO_PHASE
-            # From 0.001 cycle to 1/4096: times 512/125, in two steps that stay below 2²⁸.
-            offset -= 128 << 16
-            whole = offset // 1000
-            fraction = cycle_fraction[row] + ((offset - 1000 * whole) * 512 + 62) // 125
-            cycles[row] = (cycles[row] + whole + (fraction >> 12)) & _CYCLES_MASK
-            cycle_fraction[row] = fraction & 4095
-            lock_min_ms[row] = 1000 * lock_s
-            lock_max_ms[row] = 1000 * lock_s + _LAST_MS if lock_s < ceiling_s else _LOCK_UNBOUNDED_MS
-            if lock_s > ceiling_s:  # "do not use"
-                lock_min_ms[row] = _LOCK_UNBOUNDED_MS
+            high = int8(data, self._place(row, _CARRIER_MSB, _OTHER_CARRIER_MSB))
+            thousandths = high << 16 | uint16(data, self._place(row, _CARRIER_LSB, _OTHER_CARRIER_LSB))
+            if thousandths == _NO_CARRIER_OFFSET or not batch.cycles[row]:
+                batch.phase_state[row] = NO_PHASE
+            whole = thousandths // 1000
+            fraction = batch.cycle_fraction[row] + nearest(512 * (thousandths - 1000 * whole), 125)
+            batch.cycles[row] = (batch.cycles[row] + whole + (fraction >> FRACTION_BITS)) & CYCLES_MASK
+            batch.cycle_fraction[row] = fraction & FRACTION_MASK
+            self._lock(row)
 
-    @micropython.viper
-    def _dopplers(self, count: int) -> object:
-        data = ptr8(self.buffer)
-        block_at = ptr16(self._block_at)
-        first_row = ptr8(self._first_row)
-        carrier = ptr8(self._carriers.of_row)
-        frequency = ptr32(self._carriers.frequency_500hz)
-        doppler_mhz = ptr32(self.epoch.batch.doppler_mhz)
-        first_mhz = 0
+    @inline
+    def _lock(self, row: int) -> None:
+        at = self._place(row, _LOCK_TIME, _OTHER_LOCK_TIME)
+        lock_s = uint16(self.buffer, at) if self._is_first(row) else self.buffer[at]
+        ceiling_s = _CEILING_S if self._is_first(row) else _OTHER_CEILING_S
+        least_ms = 1000 * lock_s if lock_s <= ceiling_s else LOCK_UNBOUNDED_MS  # else "do not use"
+        self.epoch.batch.set_lock(row, least_ms, least_ms + _LAST_MS if lock_s < ceiling_s else LOCK_UNBOUNDED_MS)
+
+    @hot
+    def _dopplers(self, count: int) -> None:
+        doppler_mhz = self.epoch.batch.doppler_mhz
         for row in range(count):
-            at = block_at[row]
-            if first_row[row] == row:
-                # 32 bits of 0.1 mHz, of which the lowest two are dropped to fit.
-                at += _DOPPLER
-                first_mhz = ((data[at + 3] ^ 128) - 128) * (1 << 22) + (
-                    data[at + 2] << 14 | data[at + 1] << 6 | data[at] >> 2
-                )
-                first_mhz = (
-                    (2 * first_mhz + 3) // 5 if -_MOST_DOPPLER_MHZ * 2 < first_mhz < _MOST_DOPPLER_MHZ * 2 else 0
-                )
-                doppler_mhz[row] = first_mhz
-                continue
-            offset = (data[at + _OFFSETS_MSB] >> 3 ^ 16) << 16 | data[at + _DOPPLER_OFFSET_LSB + 1] << 8
-            offset |= data[at + _DOPPLER_OFFSET_LSB]
-            divisor = frequency[carrier[first_row[row]]]
-            doppler_mhz[row] = 0
-            if offset and first_mhz and divisor:
-                # first · f / f₁ by long division: 6 bits at a time, as frequencies have 23.
-                scaled = 0
-                remainder = 0
-                for shift in range(24, -1, -6):
-                    digit = first_mhz >> shift if shift == 24 else first_mhz >> shift & 63
-                    remainder = 64 * remainder + digit * frequency[carrier[row]]
-                    scaled = 64 * scaled + remainder // divisor
-                    remainder %= divisor
-                doppler_mhz[row] = scaled + (offset - (16 << 16) + 10) // 10
+            if self._is_first(row):
+                doppler_mhz[row] = self._first_doppler_mhz(self._block_at[row] + _DOPPLER)
+            else:
+                doppler_mhz[row] = self._other_doppler_mhz(row, self._first_row[row])
+
+    @inline
+    def _first_doppler_mhz(self, at: int) -> int:
+        """32 bits of 0.1 mHz, of which the lowest two are dropped to fit."""
+        value = int8(self.buffer, at + 3) << 22 | uint24(self.buffer, at) >> 2
+        return (2 * value + 3) // 5 if abs(value) < _FASTEST else 0
+
+    @inline
+    def _other_doppler_mhz(self, row: int, first: int) -> int:
+        """first × f / f1 + offset"""
+        data, at, first_mhz = self.buffer, self._block_at[row], self.epoch.batch.doppler_mhz[first]
+        offset = signed(data[at + _OFFSETS_MSB] >> 3, 5) << 16 | uint16(data, at + _DOPPLER_OFFSET_LSB)
+        divisor = self._carriers.frequency_of_row(first)
+        if offset == _NO_DOPPLER_OFFSET or not first_mhz or not divisor:
+            return 0
+        return _in_proportion(first_mhz, self._carriers.frequency_of_row(row), divisor) + (offset + 10) // 10
+
+
+@inline
+def _cn0(quarters: int, signal_type: int) -> int:
+    """All but GPS's P(Y) count from 10 dB-Hz."""
+    return rounded(quarters, 2) + (0 if 1 <= signal_type <= 2 else 10) if quarters != _NO_CN0 else 0
+
+
+@inline
+def _in_proportion(value: int, frequency: int, divisor: int) -> int:
+    """value × frequency / divisor by long division: 6 bits at a time, as frequencies have 23."""
+    quotient = remainder = 0
+    for shift in range(24, -1, -6):
+        digit = value >> shift if shift == 24 else value >> shift & 63
+        remainder = 64 * remainder + digit * frequency
+        quotient = 64 * quotient + remainder // divisor
+        remainder %= divisor
+    return quotient
 
 
 def create(buffer: bytearray, epoch: Epoch, dates: Dates) -> Decoder:

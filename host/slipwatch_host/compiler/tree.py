@@ -10,7 +10,11 @@ from typing import NamedTuple
 import slipwatch
 import slipwatch_device
 from slipwatch.settings import METHODS, PROTOCOLS
+from slipwatch_host.compiler import viper
+from slipwatch_host.compiler.front import Front
+from slipwatch_host.compiler.front.project import has_marks
 from slipwatch_host.compiler.linking import Program, Source
+from slipwatch_host.compiler.linking.sources import module_name
 from slipwatch_host.errors import InputError
 
 BOARDS = {
@@ -57,21 +61,28 @@ def compile_packages(architecture: str, linked: bool = True, scripts: Sequence[P
     files = source_files(scripts)
     if linked:
         return {_mpy_name(path): content for path, _, content in build_bundles(files, architecture)}
-    compiler = _compiler()
-    return {_mpy_name(path): _compile(compiler, architecture, str(path), _text(file)) for path, file in files.items()}
+    compiler, texts = _compiler(), viper_sources(files, _word_bits(architecture))
+    return {_mpy_name(path): _compile(compiler, architecture, str(path), text) for path, text in texts.items()}
+
+
+def viper_sources(files: Mapping[PurePosixPath, Path], word_bits: int | None) -> dict[PurePosixPath, str]:
+    """A file without marks stays as it is, so that a traceback names its lines."""
+    front = _front(files)
+    texts = viper.translate_modules(front, word_bits)
+    return {path: texts[module_name(path)] if has_marks(file) else _text(file) for path, file in files.items()}
 
 
 def build_bundles(files: Mapping[PurePosixPath, Path], architecture: str) -> Iterator[Built]:
-    compiler = _compiler()
-    sources = [Source(path, _text(file)) for path, file in files.items()]
-    scripts = [source.name for source in sources if len(source.path.parts) == 1]
-    program = Program(sources, _RESIDENT, [*_ON_DEMAND, *scripts])
+    compiler, front = _compiler(), _front(files)
     translations = {}
     if architecture == _LLVM_ARCHITECTURE and not lacks_llvm(architecture):
-        from slipwatch_host.compiler.thumb import translate_program
+        from slipwatch_host.compiler.thumb import Thumb
 
-        typed = {source.name: files[source.path].with_suffix(".pxd") for source in sources}
-        translations = translate_program(program, {name: _text(file) for name, file in typed.items() if file.exists()})
+        thumb = Thumb(front)
+        program = _link(files, thumb.modules())
+        translations = thumb.translate(program)
+    else:
+        program = _link(files, viper.translate_modules(front, _word_bits(architecture)))
     for entry, bundle in program.bundles.items():
         translation = translations.get(entry)
         text = program.text(translation.rest if translation else bundle)
@@ -100,6 +111,21 @@ def source_files(scripts: Sequence[Path]) -> dict[PurePosixPath, Path]:
             if not source.name.startswith("linux"):
                 files[PurePosixPath(source.relative_to(root.parent).as_posix())] = source
     return files
+
+
+def _front(files: Mapping[PurePosixPath, Path]) -> Front:
+    modules = {module_name(path): file for path, file in files.items()}
+    return Front(modules, modules, for_board=True)
+
+
+def _link(files: Mapping[PurePosixPath, Path], texts: Mapping[str, str]) -> Program:
+    sources = [Source(path, texts[module_name(path)]) for path in files]
+    scripts = [source.name for source in sources if len(source.path.parts) == 1]
+    return Program(sources, _RESIDENT, [*_ON_DEMAND, *scripts])
+
+
+def _word_bits(architecture: str) -> int:
+    return 32 if architecture in BOARDS.values() else 64  # the others are computers, for tests
 
 
 def _text(file: Path) -> str:

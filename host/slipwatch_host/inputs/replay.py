@@ -83,7 +83,7 @@ class Replay:
     def _notice_idle_settings(self) -> None:
         """Nobody should believe in a mask or a date that the data did not take."""
         settings, summary = self.monitor.settings, self.monitor.summary
-        if settings.elevation_mask and not self._ephemerides and not any(self.monitor.epoch.sky.elevations):
+        if settings.elevation_mask and not self._ephemerides and max(self.monitor.epoch.sky.elevations) < 0:
             summary.notice("--elevation-mask needs elevations: give --nav, or enable NMEA GSV in the receiver")
         if settings.date and summary.epochs and not self._window:
             first_day = 7 * summary.first_week + summary.first_tow_ms // DAY_MS

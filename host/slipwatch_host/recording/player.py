@@ -49,10 +49,7 @@ class Player:
     def _end_arc(self, satellite: int, signal: int) -> None:
         """As a decoder does: a slot without a source starts a new arc."""
         table = self.monitor.epoch.table
-        slot = table.first_slot[table.track_of[satellite]]
-        while slot and table.signal[slot] != signal:
-            slot = table.next_slot[slot]
-        table.source[slot] = 0
+        table.source[table.find(satellite, signal)] = 0
 
     def _pass_on(self, event: Event) -> None:
         tow_ms = self._recording.tow_ms

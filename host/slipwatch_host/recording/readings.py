@@ -6,13 +6,12 @@ from typing import NamedTuple
 
 from slipwatch import Monitor
 from slipwatch.detect.blewitt import Blewitt
+from slipwatch.detect.evidence import LIMIT_SIGMAS
+from slipwatch.detect.filters import GEOMETRY_FREE, RANGE, WIDE_LANE
 from slipwatch.detect.joint import Joint
 from slipwatch.signals import satellite_name, signal_name
 
-_BIAS = 1 << 28
-JOINT_LIMIT_SIGMAS = 3
-_RANGE, _DOPPLER_RANGE, _WIDE_LANE, _GEOMETRY_FREE, _CODE_RANGE = range(5)
-_TESTS = ("range", "doppler", "wide-lane", "geometry-free", "code")
+_TESTS = ("range", "doppler", "wide-lane", "geometry-free", "code")  # by kind of lane
 
 
 class Key(NamedTuple):
@@ -66,32 +65,34 @@ class Readings:
         self._epoch += 1
 
     def _record_joint(self, joint: Joint) -> None:
-        lanes, combinations, wavelength = joint.lanes, joint.combinations, joint.window.wavelength
+        lanes, roles, wavelength = joint.lanes, joint.combinations.roles, joint.window.wavelengths.length
         signal = self._table.signal
         for track, satellite in enumerate(self._table.satellite_of):
-            anchor, partner = combinations.roles.anchor[track], combinations.roles.partner[track]
-            for lane in lanes.active[combinations.first[track] : combinations.last[track]] if satellite else ():
+            anchor, partner = roles.anchor[track], roles.partner[track]
+            for lane in lanes.active[lanes.first[track] : lanes.last[track]] if satellite else ():
                 if not lanes.jump_sigma[lane]:
                     continue
                 kind, second, scale = lanes.kind[lane], 0, 1e-3
-                if kind == _GEOMETRY_FREE:
-                    second, scale = lane - combinations.roles.slot_lanes, 512 / wavelength[anchor]
-                elif kind == _WIDE_LANE:
+                if kind == GEOMETRY_FREE:
+                    second, scale = lanes.slot_of(lane), 512 / wavelength[anchor]
+                elif kind == WIDE_LANE:
                     second, scale = partner, 4096 / wavelength[anchor] - 4096 / wavelength[partner]
-                elif kind == _RANGE:
+                elif kind == RANGE:
                     second = partner
                 self._series[satellite, kind, signal[anchor], signal[second]].add(
                     self._epoch,
-                    (lanes.errors[3 * lane] - _BIAS) * scale,
-                    (lanes.jump[lane] - _BIAS) * scale,
-                    JOINT_LIMIT_SIGMAS * lanes.jump_sigma[lane] * abs(scale),
+                    lanes.error(lane) * scale,
+                    lanes.jump[lane] * scale,
+                    LIMIT_SIGMAS * lanes.jump_sigma[lane] * abs(scale),
                 )
 
     def _record_blewitt(self, blewitt: Blewitt) -> None:
         table = self._table
-        for slot in range(1, table.slots_used):
-            for kind, at in ((_GEOMETRY_FREE, 4 * slot), (_WIDE_LANE, 4 * slot + 2)):
-                value, limit = blewitt.readings[at] / 1000, blewitt.readings[at + 1] / 1000
-                if limit and table.signal[slot]:
+        for kind, values, limits in (
+            (GEOMETRY_FREE, blewitt.free_value, blewitt.free_limit),
+            (WIDE_LANE, blewitt.wide_value, blewitt.wide_limit),
+        ):
+            for slot in range(1, table.slots_used):
+                if limits[slot] and table.signal[slot]:
                     key = table.satellite[slot], kind, table.signal[blewitt.anchor[slot]], table.signal[slot]
-                    self._series[key].add(self._epoch, value, value, limit)
+                    self._series[key].add(self._epoch, values[slot] / 1000, values[slot] / 1000, limits[slot] / 1000)

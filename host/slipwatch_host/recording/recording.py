@@ -14,8 +14,6 @@ from slipwatch_host.recording.epochs import gps_times_ms
 from slipwatch_host.recording.rows import CYCLES_MODULUS, Column, Integers, Rows
 from slipwatch_host.recording.signals import Signal, Signals
 
-_DEGREES = 127  # of a cell of Sky.elevations, which holds degrees + 1
-
 
 class Finding(NamedTuple):
     epoch: int
@@ -52,7 +50,7 @@ class Recording:
 
     def elevations(self, satellite: int) -> Column:
         """Degrees at each epoch; -1 where unknown."""
-        return ((self.skies[:, satellite] & _DEGREES).astype(np.int8) - 1).take(self.sky_index)
+        return self.skies[:, satellite].take(self.sky_index)
 
     def channel(self, satellite: int) -> int:
         """As it was known in the end."""

@@ -6,11 +6,11 @@ import json
 
 import numpy as np
 
+from slipwatch.detect.evidence import LIMIT_SIGMAS
 from slipwatch.events import CLOCK_JUMP, GAP, SLIP
 from slipwatch.gpstime import UNKNOWN_WEEK
 from slipwatch_host.console.event_csv import CSV_HEADER, event_row, file_cell
 from slipwatch_host.console.wording import duration, slip_sizes
-from slipwatch_host.recording.readings import JOINT_LIMIT_SIGMAS
 from slipwatch_host.recording.recording import Finding
 from slipwatch_host.report.curves import curves_of, differences, encoded, thinned
 from slipwatch_host.report.directions import sky_paths
@@ -38,7 +38,7 @@ def overview(material: Material) -> str:
             "intervalMs": summary.interval_ms or 1000,
             "timesMs": differences(material.times_ms),
             "bandSigmas": settings.wide_lane_sigmas if blewitt else _PAPER_SIGMAS,
-            "limitSigmas": settings.wide_lane_sigmas if blewitt else JOINT_LIMIT_SIGMAS,
+            "limitSigmas": settings.wide_lane_sigmas if blewitt else LIMIT_SIGMAS,
             "satellites": [
                 {
                     "name": satellite.name,

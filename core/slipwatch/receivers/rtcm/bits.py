@@ -1,26 +1,33 @@
 """RTCM's fields: big-endian, and not aligned to bytes."""
 
-from slipwatch.viper import micropython, ptr8, ptr32
+from slipwatch.columns import Buffer, Int32s
+from slipwatch.marks import hot, inline
 
 
-@micropython.viper
-def read_column(buffer: object, bit: int, width: int, stride: int, count: int, values: object) -> object:
-    """`count` unsigned fields of up to 30 bits, which start `stride` bits apart.
+@inline
+def bit_is_set(data: Buffer, bit: int) -> bool:
+    return data[bit // 8] & 128 >> bit % 8 != 0
 
-    Read so, a signed field x gives x + half its range after `^ half`, and its "invalid" code gives 0.
-    """
-    data = ptr8(buffer)
-    value_of = ptr32(values)
+
+@inline
+def read_field(data: Buffer, bit: int, width: int) -> int:
+    """Unsigned, and of up to 30 bits."""
+    at = bit // 8
+    value, missing = data[at] & 255 >> bit % 8, width - 8 + bit % 8
+    while missing >= 8:
+        at += 1
+        value, missing = value << 8 | data[at], missing - 8
+    return value << missing | data[at + 1] >> 8 - missing if missing > 0 else value >> -missing
+
+
+@hot
+def read_column(data: Buffer, bit: int, width: int, stride: int, count: int, values: Int32s) -> None:
+    """`count` fields, which start `stride` bits apart."""
     for row in range(count):
-        at = bit >> 3
-        value = data[at] & 255 >> (bit & 7)
-        missing = width - 8 + (bit & 7)
-        while missing >= 8:
-            at += 1
-            value = value << 8 | data[at]
-            missing -= 8
-        if missing > 0:
-            value_of[row] = value << missing | data[at + 1] >> (8 - missing)
-        else:
-            value_of[row] = value >> (0 - missing)
-        bit += stride
+        values[row] = read_field(data, bit + row * stride, width)
+
+
+@inline
+def is_valid(field: int, width: int) -> bool:
+    """A signed field is invalid if it has its lowest value."""
+    return field != 1 << width - 1

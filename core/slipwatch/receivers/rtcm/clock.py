@@ -2,22 +2,23 @@
 
 from slipwatch.epoch import Epoch
 from slipwatch.gpstime import DAY_MS, UNKNOWN_WEEK, WEEK_MS, week_near
+from slipwatch.marks import compiled
 from slipwatch.receivers.decoder import Dates
-from slipwatch.viper import const
+from slipwatch.timeline import TAG_SLACK_MS
 
 UNKNOWN_DAY = 7
 MOSCOW_MS = 3 * 3_600_000  # GLONASS time is UTC + 3 h
 
-_NONE = const(-1)
-_ORBIT_AGE_MS = const(4 * 3_600_000)  # receivers also send orbits that they stored weeks ago
-_RUNS_ON_MS = const(300_000)
-_TAG_SLACK_MS = const(9)
-_MOST_LEAP_S = const(40)
-_VOTES = const(4)  # in a row to change the leap seconds, since a lost message can pair two epochs
-_WEEKS_PER_ERA = const(1024)
-_WEEK_OF_18TH_LEAP = const(1930)  # 2017-01-01
+_NONE = -1
+_ORBIT_AGE_MS = 4 * 3_600_000  # receivers also send orbits that they stored weeks ago
+_RUNS_ON_MS = 300_000
+_MOST_LEAP_S = 40
+_VOTES = 4  # in a row to change the leap seconds, since a lost message can pair two epochs
+_WEEKS_PER_ERA = 1024
+_WEEK_OF_18TH_LEAP = 1930  # 2017-01-01
 
 
+@compiled
 class TagClock:
     """gps() and glonass() stand in for Epoch.begin. `more` is a message's flag that its epoch has further ones."""
 
@@ -62,7 +63,7 @@ class TagClock:
         tow_ms = utc_ms + 1000 * timeline.leap_seconds
         step_ms = _step_within_day(tow_ms, timeline.tow_ms)
         # A time of day that runs on outweighs the stated day. RTKLIB ignores that, so a wrong one goes unnoticed.
-        if day == UNKNOWN_DAY or (timeline.started and -_RUNS_ON_MS < step_ms < _RUNS_ON_MS):
+        if day == UNKNOWN_DAY or (timeline.started and abs(step_ms) < _RUNS_ON_MS):
             tow_ms = _add(timeline.tow_ms, step_ms)
         else:
             tow_ms = _add(day * DAY_MS, tow_ms)
@@ -139,9 +140,9 @@ class TagClock:
 
     def _pair(self, gps_ms: int, utc_ms: int) -> None:
         """Two tags of one epoch differ by the leap seconds."""
-        difference_ms = (gps_ms - utc_ms + _TAG_SLACK_MS) % DAY_MS
+        difference_ms = (gps_ms - utc_ms + TAG_SLACK_MS) % DAY_MS
         leap_s = difference_ms // 1000
-        if leap_s > _MOST_LEAP_S or difference_ms % 1000 > 2 * _TAG_SLACK_MS:
+        if leap_s > _MOST_LEAP_S or difference_ms % 1000 > 2 * TAG_SLACK_MS:
             return
         self._leap_votes = min(self._leap_votes + 1, _VOTES) if leap_s == self._leap_candidate_s else 1
         self._leap_candidate_s = leap_s
@@ -181,11 +182,13 @@ class TagClock:
             summary.first_tow_ms = _add(summary.first_tow_ms, by_ms)
 
 
+@compiled
 def _step_within_day(to_ms: int, from_ms: int) -> int:
     """The shortest step between the two times of day."""
     return (to_ms - from_ms + DAY_MS // 2) % DAY_MS - DAY_MS // 2
 
 
+@compiled
 def _add(tow_ms: int, by_ms: int) -> int:
     """Modulo a week, without leaving a board's integers."""
     return (tow_ms - WEEK_MS + by_ms % WEEK_MS) % WEEK_MS

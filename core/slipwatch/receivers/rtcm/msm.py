@@ -4,29 +4,28 @@ A message holds masks of its satellites, its signals and the cells that pair the
 for all satellites, and each signal field for all cells.
 """
 
-from array import array
-
+from slipwatch.arithmetic import rounded, signed
+from slipwatch.columns import Int32s, int32s
 from slipwatch.epoch import Epoch
-from slipwatch.measurements import BATCH_ROWS
-from slipwatch.receivers.carriers import LIGHT_M_PER_S, Carriers, Ruler
+from slipwatch.marks import compiled, hot, inline
+from slipwatch.measurements import BATCH_ROWS, LOCK_UNBOUNDED_MS, NO_PHASE, RESOLVED, UNRESOLVED
+from slipwatch.receivers.carriers import LIMB_BITS, LIMB_MASK, Carriers, Ruler, put_length
 from slipwatch.receivers.decoder import signal_table
-from slipwatch.receivers.rtcm.bits import read_column
-from slipwatch.signals import SYSTEMS, satellite_number
-from slipwatch.viper import const, micropython, ptr8, ptr16, ptr32, words
+from slipwatch.receivers.rtcm.bits import bit_is_set, is_valid, read_column
+from slipwatch.signals import LIGHT_M_PER_S, LOWEST_CHANNEL, SYSTEMS, satellite_number
 
-_SATELLITE_MASK = const(73)
-_SIGNAL_MASK = const(137)
-_CELL_MASK = const(169)
-_MOST_CELLS = const(64)
-_GLONASS = const(1)
-_NO_RANGE_MS = const(255)
-_LIMB_BITS = const(14)
-_LIMB_MASK = const(0x3FFF)
+MSM_GLONASS, MSM_BEIDOU = 1, 5  # counted from 1070 in tens
+TOO_SHORT = -1
 
-_NO_PHASE = const(0)
-_RESOLVED = const(1)
-_UNRESOLVED = const(2)
-_LOCK_UNBOUNDED_MS = const(0x1FFFFFFF)
+_SATELLITE_MASK = 73
+_SIGNAL_MASK = 137
+_CELL_MASK = 169
+_MOST_CELLS = 64
+_NO_RANGE_MS = 255
+_CODE_BITS, _PHASE_BITS = 22, 24  # of the fine ranges, once they are in 2⁻³¹ ms
+_ROUGH_BITS = 21  # likewise, of the rough range's unit
+_ROUGH_RATE_BITS, _FINE_RATE_BITS = 14, 15
+_LONGEST_LOCK, _LONGEST_EXTENDED_LOCK = 15, 704
 
 # By message number, from 1070 in tens: the RINEX system, and the RINEX signal of each signal ID. GLONASS from 14 up
 # and BeiDou's 18 to 20, 26 and 27 are not in the standard yet, but are sent.
@@ -43,6 +42,7 @@ _SIGNALS = (
 )
 
 
+@compiled
 class Msm:
     """measure() a message, then take() it."""
 
@@ -52,7 +52,7 @@ class Msm:
         self._carriers = carriers
         self._ruler = Ruler(carriers, 1000 << 31)  # MSM7 counts phase in 2⁻³¹ ms
         # Doppler in mHz per 0.1 mm/s of range rate, times 2²⁸.
-        self._doppler_factors = array("i", [(50 * each << 28) // LIGHT_M_PER_S for each in carriers.frequency_500hz])
+        self._doppler_factors = int32s([(50 * each << 28) // LIGHT_M_PER_S for each in carriers.frequency_500hz])
         self._signal_numbers = signal_table(_SIGNALS, 33)
         self._satellite_numbers = bytearray(
             satellite_number(SYSTEMS.index(letter), index + (20 if letter == "S" else 1))
@@ -63,14 +63,14 @@ class Msm:
         self._has_rates = self._extended = 0  # MSM5 and MSM7; MSM6 and MSM7
         # By the message's satellites, its signals and its cells.
         self._satellite, self._signal = bytearray(64), bytearray(32)
-        self._whole_ms, self._rough_range, self._rough_rate = words(64), words(64), words(64)
+        self._whole_ms, self._rough_range, self._rough_rate = int32s(64), int32s(64), int32s(64)
         self._cell_satellite, self._cell_signal = bytearray(_MOST_CELLS), bytearray(_MOST_CELLS)
-        self._half_cycle, self._cn0 = words(BATCH_ROWS), words(BATCH_ROWS)
+        self._half_cycle, self._cn0 = int32s(BATCH_ROWS), int32s(BATCH_ROWS)
 
     def measure(self, first_bit: int, bits: int, system: int, kind: int) -> int:
-        """Read the masks, and count the cells. Negative if the message is too short for them."""
+        """Read the masks, and count the cells. TOO_SHORT if the message cannot hold them."""
         if bits < _CELL_MASK:
-            return -1
+            return TOO_SHORT
         self._system = system
         self._has_rates = has_rates = kind & 1
         self._extended = extended = 1 if kind >= 6 else 0
@@ -82,37 +82,38 @@ class Msm:
         )
         header_bits = _CELL_MASK + self._satellites * self._signals
         if header_bits > min(bits, _CELL_MASK + _MOST_CELLS):
-            return -1
+            return TOO_SHORT
         self._cells = self._read_cells(first_bit + _CELL_MASK)
         self._bit = first_bit + header_bits
         data_bits = self._satellites * (18 + 18 * has_rates) + self._cells * (48 + 17 * extended + 15 * has_rates)
-        return self._cells if header_bits + data_bits <= bits else -1
+        return self._cells if header_bits + data_bits <= bits else TOO_SHORT
 
     def take(self) -> None:
-        batch = self._epoch.batch
-        cells, extended = self._cells, self._extended
-        start = self._read_satellites()
-        first = 0
-        while first < cells:
-            count = min(cells - first, BATCH_ROWS)
-            # The batch's columns hold the raw fields at first.
-            bit = self._read_cell_field(start, 15 + 5 * extended, first, count, batch.code_m)  # DF400, DF405
-            bit = self._read_cell_field(bit, 22 + 2 * extended, first, count, batch.cycles)  # DF401, DF406
-            bit = self._read_cell_field(bit, 4 + 6 * extended, first, count, batch.lock_min_ms)  # DF402, DF407
-            bit = self._read_cell_field(bit, 1, first, count, self._half_cycle)  # DF420
-            bit = self._read_cell_field(bit, 6 + 4 * extended, first, count, self._cn0)  # DF403, DF408
-            if self._has_rates:
-                self._read_cell_field(bit, 15, first, count, batch.doppler_mhz)  # DF404
+        batch, start, first = self._epoch.batch, self._read_satellites(), 0
+        while first < self._cells:
+            count = min(self._cells - first, BATCH_ROWS)
+            self._read_cell_fields(start, first, count)
             self._ranges(first, count)
             if self._carriers.identify(count):
                 self._epoch.summary.notice(
                     "RTCM MSM4 and MSM6 name no GLONASS channels: they are unknown until 1020, MSM5 or MSM7 gives them"
                 )
-            self._ruler.convert(count, 1, batch.code_m, batch.code_fraction)
-            self._ruler.convert(count, 0, batch.cycles, batch.cycle_fraction)
+            self._ruler.convert(count, True, batch.code_m, batch.code_fraction)
+            self._ruler.convert(count, False, batch.cycles, batch.cycle_fraction)
             self._tracking(first, count)
             self._epoch.take(count)
             first += count
+
+    def _read_cell_fields(self, bit: int, first: int, count: int) -> None:
+        """The batch's columns hold the raw fields at first."""
+        batch, extended = self._epoch.batch, self._extended
+        bit = self._read_cell_field(bit, 15 + 5 * extended, first, count, batch.code_m)  # DF400, DF405
+        bit = self._read_cell_field(bit, 22 + 2 * extended, first, count, batch.cycles)  # DF401, DF406
+        bit = self._read_cell_field(bit, 4 + 6 * extended, first, count, batch.lock_min_ms)  # DF402, DF407
+        bit = self._read_cell_field(bit, 1, first, count, self._half_cycle)  # DF420
+        bit = self._read_cell_field(bit, 6 + 4 * extended, first, count, self._cn0)  # DF403, DF408
+        if self._has_rates:
+            self._read_cell_field(bit, _FINE_RATE_BITS, first, count, batch.doppler_mhz)  # DF404
 
     def _read_satellites(self) -> int:
         """Returns where the cells' fields start."""
@@ -120,126 +121,98 @@ class Msm:
         read_column(buffer, bit, 8, 8, count, self._whole_ms)  # DF397
         bit += 8 * count
         if self._has_rates:
-            if self._system == _GLONASS:
+            if self._system == MSM_GLONASS:
                 read_column(buffer, bit, 4, 4, count, self._rough_rate)  # DF419, by way of a free column
                 for index in range(count):
                     if self._rough_rate[index] <= 13:
-                        self._epoch.sky.set_channel(self._satellite[index], self._rough_rate[index] - 7)
+                        self._epoch.sky.set_channel(self._satellite[index], LOWEST_CHANNEL + self._rough_rate[index])
             bit += 4 * count
-            read_column(buffer, bit + 10 * count, 14, 14, count, self._rough_rate)  # DF399
+            read_column(buffer, bit + 10 * count, _ROUGH_RATE_BITS, _ROUGH_RATE_BITS, count, self._rough_rate)  # DF399
         read_column(buffer, bit, 10, 10, count, self._rough_range)  # DF398
-        return bit + (10 + 14 * self._has_rates) * count
+        return bit + (10 + _ROUGH_RATE_BITS * self._has_rates) * count
 
-    def _read_cell_field(self, bit: int, width: int, first: int, count: int, values: "array[int]") -> int:
+    def _read_cell_field(self, bit: int, width: int, first: int, count: int, values: Int32s) -> int:
         """Returns where the next field starts."""
         read_column(self._buffer, bit + first * width, width, width, count, values)
         return bit + self._cells * width
 
-    @micropython.viper
-    def _read_mask(self, bit: int, width: int, table: object, first: int, members: object) -> int:
+    @hot
+    def _read_mask(self, bit: int, width: int, table: bytearray, first: int, members: bytearray) -> int:
         """List the table's entries, from `first` on, whose bit is set. Returns how many."""
-        data = ptr8(self._buffer)
-        entry = ptr8(table)
-        member = ptr8(members)
         count = 0
         for index in range(width):
-            if data[bit >> 3] & 128 >> (bit & 7):
-                member[count] = entry[first + index]
+            if bit_is_set(self._buffer, bit + index):
+                members[count] = table[first + index]
                 count += 1
-            bit += 1
         return count
 
-    @micropython.viper
+    @hot
     def _read_cells(self, bit: int) -> int:
-        data = ptr8(self._buffer)
-        signal = ptr8(self._signal)
-        cell_satellite = ptr8(self._cell_satellite)
-        cell_signal = ptr8(self._cell_signal)
-        signals = int(self._signals)
-        cells = 0
-        for satellite in range(int(self._satellites)):
+        signals, cells = self._signals, 0
+        for satellite in range(self._satellites):
             for index in range(signals):
-                if data[bit >> 3] & 128 >> (bit & 7):
-                    cell_satellite[cells] = satellite
-                    cell_signal[cells] = signal[index]
+                if bit_is_set(self._buffer, bit):
+                    self._cell_satellite[cells], self._cell_signal[cells] = satellite, self._signal[index]
                     cells += 1
                 bit += 1
         return cells
 
-    @micropython.viper
-    def _ranges(self, first: int, count: int) -> object:
-        """Names, and rough plus fine ranges as the Ruler wants them."""
+    @hot
+    def _ranges(self, first: int, count: int) -> None:
+        """Names, and rough plus fine ranges for the Ruler."""
         batch = self._epoch.batch
-        satellite = ptr8(batch.satellite)
-        signal = ptr8(batch.signal)
-        phase_state = ptr8(batch.phase_state)
-        cycles = ptr32(batch.cycles)
-        cycle_fraction = ptr16(batch.cycle_fraction)
-        code_m = ptr32(batch.code_m)
-        code_fraction = ptr16(batch.code_fraction)
-        members = ptr8(self._satellite)
-        cell_satellite = ptr8(self._cell_satellite)
-        cell_signal = ptr8(self._cell_signal)
-        whole_ms = ptr32(self._whole_ms)
-        rough_range = ptr32(self._rough_range)
-        half_cycle = ptr32(self._half_cycle)
-        # These shifts bring the fine ranges to 2⁻³¹ ms, where code spans ±2²¹ and phase ±2²³.
-        code_shift = 2 if int(self._extended) else 7
-        phase_shift = 0 if int(self._extended) else 2
+        code_shift, phase_shift = 2 if self._extended else 7, 0 if self._extended else 2
         for row in range(count):
-            index = cell_satellite[first + row]
-            satellite[row] = members[index]
-            signal[row] = cell_signal[first + row]
-            code = (code_m[row] << code_shift) ^ 1 << 21
-            phase = (cycles[row] << phase_shift) ^ 1 << 23
-            rough = (whole_ms[index] << 10 | rough_range[index]) << (21 - _LIMB_BITS)
-            if not 0 < whole_ms[index] < _NO_RANGE_MS:
-                code = 0
-                phase = 0
-            code_m[row] = rough + ((code - (1 << 21)) >> _LIMB_BITS) if code else 0
-            code_fraction[row] = code & _LIMB_MASK
-            cycles[row] = rough + ((phase - (1 << 23)) >> _LIMB_BITS) if phase else 0
-            cycle_fraction[row] = phase & _LIMB_MASK
-            phase_state[row] = (_UNRESOLVED if half_cycle[row] else _RESOLVED) if phase else _NO_PHASE
+            index = self._cell_satellite[first + row]
+            batch.satellite[row], batch.signal[row] = self._satellite[index], self._cell_signal[first + row]
+            code, phase = batch.code_m[row] << code_shift, batch.cycles[row] << phase_shift
+            rough = (self._whole_ms[index] << 10 | self._rough_range[index]) << _ROUGH_BITS - LIMB_BITS
+            has_range = 0 < self._whole_ms[index] < _NO_RANGE_MS
+            batch.phase_state[row] = NO_PHASE
+            batch.cycles[row] = batch.cycle_fraction[row] = batch.code_m[row] = batch.code_fraction[row] = 0
+            if has_range and is_valid(code, _CODE_BITS):
+                put_length(batch.code_m, batch.code_fraction, row, rough, signed(code, _CODE_BITS))
+            if has_range and is_valid(phase, _PHASE_BITS):
+                put_length(batch.cycles, batch.cycle_fraction, row, rough, signed(phase, _PHASE_BITS))
+                batch.phase_state[row] = UNRESOLVED if self._half_cycle[row] else RESOLVED
 
-    @micropython.viper
-    def _tracking(self, first: int, count: int) -> object:
+    @hot
+    def _tracking(self, first: int, count: int) -> None:
         """C/N0, Doppler and lock time."""
-        batch = self._epoch.batch
-        phase_state = ptr8(batch.phase_state)
-        cn0 = ptr8(batch.cn0)
-        doppler_mhz = ptr32(batch.doppler_mhz)
-        lock_min_ms = ptr32(batch.lock_min_ms)
-        lock_max_ms = ptr32(batch.lock_max_ms)
-        raw_cn0 = ptr32(self._cn0)
-        cell_satellite = ptr8(self._cell_satellite)
-        rough_rate = ptr32(self._rough_rate)
-        carrier = ptr8(self._carriers.of_row)
-        doppler_factors = ptr32(self._doppler_factors)
-        extended = int(self._extended)
-        has_rates = int(self._has_rates)
+        batch, extended, has_rates = self._epoch.batch, self._extended, self._has_rates
         for row in range(count):
-            cn0[row] = (raw_cn0[row] + 8) >> 4 if extended else raw_cn0[row]
-            rough = rough_rate[cell_satellite[first + row]] ^ 1 << 13
-            fine = doppler_mhz[row] ^ 1 << 14
-            doppler_mhz[row] = 0
-            if has_rates and rough and fine:
-                # Doppler = −rate · f / c, with |rate| < 2²⁷ and the factor below 2²⁸, in limbs.
-                rate = ((1 << 13) - rough) * 10_000 + (1 << 14) - fine
-                factor = doppler_factors[carrier[row]]
-                cross = (rate >> _LIMB_BITS) * (factor & _LIMB_MASK) + (rate & _LIMB_MASK) * (factor >> _LIMB_BITS)
-                doppler_mhz[row] = (rate >> _LIMB_BITS) * (factor >> _LIMB_BITS) + ((cross + 8192) >> _LIMB_BITS)
-            indicator = lock_min_ms[row]
-            if not indicator | phase_state[row]:  # Septentrio sends this for a skipped phase, with lock unbroken
-                lock_min_ms[row] = _LOCK_UNBOUNDED_MS
-                lock_max_ms[row] = _LOCK_UNBOUNDED_MS
-            elif not extended:  # doubles with each step from 32 ms
-                lock_min_ms[row] = 16 << indicator if indicator else 0
-                lock_max_ms[row] = (32 << indicator) - 1 if indicator < 15 else _LOCK_UNBOUNDED_MS
-            elif indicator <= 704:  # 64 steps of 1 ms, then the step doubles after every 32
-                shift = (indicator >> 5) - 1 if indicator >= 64 else 0
-                lock_min_ms[row] = (indicator - (shift << 5)) << shift
-                lock_max_ms[row] = lock_min_ms[row] + (1 << shift) - 1 if indicator < 704 else _LOCK_UNBOUNDED_MS
-            else:  # reserved
-                lock_min_ms[row] = 0
-                lock_max_ms[row] = _LOCK_UNBOUNDED_MS
+            batch.cn0[row] = rounded(self._cn0[row], 4) if extended else self._cn0[row]
+            batch.doppler_mhz[row] = self._doppler_mhz(row, self._cell_satellite[first + row]) if has_rates else 0
+            indicator = batch.lock_min_ms[row]
+            # Septentrio sends this for a skipped phase, with lock unbroken.
+            if not indicator and batch.phase_state[row] == NO_PHASE:
+                batch.set_lock(row, LOCK_UNBOUNDED_MS, LOCK_UNBOUNDED_MS)
+            elif extended:
+                self._extended_lock(row, indicator)
+            else:
+                self._lock(row, indicator)
+
+    @inline
+    def _doppler_mhz(self, row: int, index: int) -> int:
+        """−rate × f / c, with |rate| < 2²⁷ in 0.1 mm/s and the factor below 2²⁸, in limbs."""
+        rough, fine = self._rough_rate[index], self._epoch.batch.doppler_mhz[row]
+        if not (is_valid(rough, _ROUGH_RATE_BITS) and is_valid(fine, _FINE_RATE_BITS)):
+            return 0
+        rate = -10_000 * signed(rough, _ROUGH_RATE_BITS) - signed(fine, _FINE_RATE_BITS)
+        factor = self._doppler_factors[self._carriers.of_row[row]]
+        cross = (rate >> LIMB_BITS) * (factor & LIMB_MASK) + (rate & LIMB_MASK) * (factor >> LIMB_BITS)
+        return (rate >> LIMB_BITS) * (factor >> LIMB_BITS) + rounded(cross, LIMB_BITS)
+
+    @inline
+    def _lock(self, row: int, indicator: int) -> None:
+        """DF402 doubles with each step from 32 ms."""
+        most_ms = (32 << indicator) - 1 if indicator < _LONGEST_LOCK else LOCK_UNBOUNDED_MS
+        self._epoch.batch.set_lock(row, 16 << indicator if indicator else 0, most_ms)
+
+    @inline
+    def _extended_lock(self, row: int, indicator: int) -> None:
+        """DF407 has 64 steps of 1 ms, and then the step doubles after every 32. Higher values are reserved."""
+        shift = max(indicator // 32 - 1, 0)
+        least_ms = indicator - 32 * shift << shift if indicator <= _LONGEST_EXTENDED_LOCK else 0
+        most_ms = least_ms + (1 << shift) - 1 if indicator < _LONGEST_EXTENDED_LOCK else LOCK_UNBOUNDED_MS
+        self._epoch.batch.set_lock(row, least_ms, most_ms)

@@ -6,19 +6,15 @@ The result is Python again, and behaves alike. docs/internals.md lists what it a
 import ast
 import copy
 from collections.abc import Iterable, Sequence
-from typing import NamedTuple
 
+from slipwatch_host.compiler.front.kinds import Symbol
+from slipwatch_host.compiler.front.trees import unparse
 from slipwatch_host.compiler.linking.bundles import Bundler
 from slipwatch_host.compiler.linking.members import Members
 from slipwatch_host.compiler.linking.names import short_names
-from slipwatch_host.compiler.linking.sources import Source, Symbol, is_viper
+from slipwatch_host.compiler.linking.sources import Source
 
-__all__ = ["Program", "Source", "is_viper"]
-
-
-class Uses(NamedTuple):
-    globals: set[str]
-    members: set[str]
+__all__ = ["Program", "Source"]
 
 
 class Program:
@@ -32,38 +28,23 @@ class Program:
         self._bundler = Bundler(self.sources, resident, on_demand, names)
         self._members = Members(self.sources, self._bundler.exported, names)
         self.bundles = {entry: self._bundler.bundle(entry) for entry in self._bundler.entries}
-        self.called_with_keywords = {
-            ast.unparse(node.func).rpartition(".")[2]
-            for source in self.sources.values()
-            for node in source.nodes
-            if isinstance(node, ast.Call) and node.keywords
-        }
 
     def text(self, bundle: ast.Module) -> str:
         """Only here do the members get their short names."""
-        bundle = ast.fix_missing_locations(copy.deepcopy(bundle))
+        bundle = copy.deepcopy(bundle)
         self._members.shorten(bundle)
-        for node in ast.walk(bundle):
-            # ast.unparse would write `a, b = (b, a)`, for which MicroPython allocates a tuple.
-            if isinstance(node, ast.Assign) and isinstance(node.value, ast.Tuple) and len(node.value.elts) > 1:
-                node.value = ast.Name(ast.unparse(node.value)[1:-1])
-        return ast.unparse(bundle)
+        return unparse(bundle)
+
+    def parts(self, entry: str) -> list[str]:
+        """The modules in that bundle."""
+        return self._bundler.parts[entry]
 
     def member(self, name: str) -> str:
         return self._members.spelling.get(name, name)
 
-    def origins(self, entry: str) -> dict[str, Symbol]:
-        """Of the bundle's globals."""
-        return {name: symbol for symbol, name in self._bundler.spelling[entry].items()}
+    def spelling(self, entry: str, symbol: Symbol) -> str:
+        return self._bundler.spelling[entry][symbol]
 
-    def uses(self, entry: str, bundle: ast.Module) -> Uses:
-        """What that part of a bundle may use of it, and other bundles, which leave its private members alone."""
-        nodes = list(ast.walk(bundle))
-        variables = self._bundler.exported | {node.id for node in nodes if isinstance(node, ast.Name)}
-        for node in (node for other in self.bundles.values() for node in other.body):
-            if isinstance(node, ast.ImportFrom) and node.module == entry:
-                variables.update(alias.name for alias in node.names)
-        for module in self.sources.keys() - self._bundler.parts[entry]:
-            outside = self.sources[module].nodes
-            nodes += [node for node in outside if isinstance(node, ast.Attribute) and not node.attr.startswith("_")]
-        return Uses(variables, {node.attr for node in nodes if isinstance(node, ast.Attribute)})
+    def is_exported(self, symbol: Symbol) -> bool:
+        """Code outside the program may use it."""
+        return symbol in self._bundler.exports

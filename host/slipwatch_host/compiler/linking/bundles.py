@@ -4,8 +4,9 @@ import ast
 import copy
 from collections.abc import Mapping, Sequence
 
+from slipwatch_host.compiler.front.kinds import Symbol
 from slipwatch_host.compiler.linking.names import FreeNames
-from slipwatch_host.compiler.linking.sources import Source, Symbol, defined_by, is_ours
+from slipwatch_host.compiler.linking.sources import Source, defined_by, is_ours
 
 _LITERAL = (ast.Constant, ast.Tuple, ast.BinOp, ast.UnaryOp, ast.operator, ast.unaryop, ast.Load)
 
@@ -25,13 +26,13 @@ class Bundler:
             self.parts[entry] = self._gather(entry, [])
             if entry in resident:
                 self._home |= dict.fromkeys(self.parts[entry], entry)
-        self._exports = {
-            self._origin((entry, name))
+        self.exports = {
+            self._origin(Symbol(entry, name))
             for entry in self.entries
             for name in sources[entry].listed + sources[entry].defined
             if not name.startswith("_") or name.endswith("__")
         }
-        self.exported = {name for _, name in self._exports}
+        self.exported = {name for _, name in self.exports}
         self._constants: dict[Symbol, ast.expr | None] = {}
         self.spelling: dict[str, dict[Symbol, str]] = {entry: {} for entry in self.entries}
 
@@ -43,7 +44,7 @@ class Bundler:
                 imports.append(ast.ImportFrom(module, [ast.alias(name, spelling)], 0))
             elif module not in self.parts[entry]:
                 home = self._home[module]
-                imports.append(ast.ImportFrom(home, [ast.alias(self._spell((module, name), home), spelling)], 0))
+                imports.append(ast.ImportFrom(home, [ast.alias(self._spell(Symbol(module, name), home), spelling)], 0))
         return ast.Module(imports + body, [])
 
     def _named_modules(self) -> list[str]:
@@ -76,17 +77,15 @@ class Bundler:
         def replacement(node: ast.Name) -> ast.expr:
             if node.id not in source.imported and node.id not in source.defined:
                 return node
-            symbol = self._origin((module, node.id))
+            symbol = self._origin(Symbol(module, node.id))
             constant = self._constant(symbol) if isinstance(node.ctx, ast.Load) else None
             return copy.deepcopy(constant) if constant else ast.Name(self._spell(symbol, entry), node.ctx)
 
         statements = []
         for statement in copy.deepcopy(source.body):
-            symbols = [(module, name) for name in defined_by(statement)]
+            symbols = [Symbol(module, name) for name in defined_by(statement)]
             if symbols and all(map(self._constant, symbols)):
                 continue
-            if isinstance(statement, ast.Assign):
-                statement.value = _without_const(statement.value)
             FreeNames(replacement).visit(statement)
             if isinstance(statement, (ast.FunctionDef, ast.ClassDef)):
                 statement.name = self._spell(symbols[0], entry)
@@ -96,7 +95,7 @@ class Bundler:
     def _spell(self, symbol: Symbol, entry: str) -> str:
         spelling = self.spelling[entry]
         if symbol not in spelling:
-            kept = symbol in self._exports and symbol[0] in self.parts[entry]
+            kept = symbol in self.exports and symbol[0] in self.parts[entry]
             spelling[symbol] = symbol[1] if kept else self._short_names[len(spelling)]
         return spelling[symbol]
 
@@ -108,17 +107,13 @@ class Bundler:
             source = self._sources[module]
 
             def replacement(node: ast.Name) -> ast.expr:
-                return self._constant(self._origin((module, node.id))) or node
+                return self._constant(self._origin(Symbol(module, node.id))) or node
 
-            for statement in source.body if source.defined.count(name) == 1 and symbol not in self._exports else ():
+            for statement in source.body if source.defined.count(name) == 1 and symbol not in self.exports else ():
                 if isinstance(statement, ast.Assign) and name in defined_by(statement):
-                    value = FreeNames(replacement).visit(_without_const(copy.deepcopy(statement.value)))
+                    value = FreeNames(replacement).visit(copy.deepcopy(statement.value))
                     if all(isinstance(node, _LITERAL) for node in ast.walk(value)):
                         values: dict[str, object] = {}
                         exec(f"{' = '.join(map(ast.unparse, statement.targets))} = {ast.unparse(value)}", values)
                         self._constants[symbol] = ast.parse(repr(values[name]), mode="eval").body
         return self._constants[symbol]
-
-
-def _without_const(value: ast.expr) -> ast.expr:
-    return value.args[0] if isinstance(value, ast.Call) and ast.unparse(value.func) == "const" else value

@@ -8,8 +8,9 @@ from collections.abc import Mapping, Sequence
 from socket import socket
 from types import GeneratorType
 
+from slipwatch_host.compiler.front.trees import is_store
 from slipwatch_host.compiler.linking.names import FreeNames, parameters_of
-from slipwatch_host.compiler.linking.sources import Source, defined_by, is_ours, is_store
+from slipwatch_host.compiler.linking.sources import Source, defined_by, is_ours
 
 # The kinds of object that portable code meets, and the modules that give no others.
 _BUILT_IN_TYPES = (bytearray, dict, int, list, memoryview, range, set, slice, str, OSError, GeneratorType)

@@ -7,7 +7,8 @@ from collections.abc import Callable, Iterable
 from string import ascii_letters
 from typing import cast
 
-from slipwatch_host.compiler.linking.sources import Source, is_store
+from slipwatch_host.compiler.front.trees import is_store
+from slipwatch_host.compiler.linking.sources import Source
 
 _COMPREHENSIONS = (ast.ListComp, ast.SetComp, ast.DictComp, ast.GeneratorExp)
 

@@ -3,49 +3,44 @@
 import ast
 from pathlib import PurePosixPath
 
-COMPILER_NAMES = {"const", "micropython", "ptr8", "ptr16", "ptr32"}  # MicroPython knows them by their spelling
-STAND_INS = "slipwatch.viper"
-
-Symbol = tuple[str, str]  # a module, and a name at its top level
+from slipwatch_host.compiler.front.kinds import Symbol
+from slipwatch_host.compiler.front.trees import assigned_in
 
 
 class Source:
     def __init__(self, path: PurePosixPath, text: str) -> None:
         self.path = path
-        self.name = ".".join(path.with_suffix("").parts).removesuffix(".__init__")
+        self.name = module_name(path)
         self.body: list[ast.stmt] = []
         self.imported: dict[str, Symbol] = {}  # from modules of the project
         self.listed: list[str] = []  # in __all__
         for statement in _Stripper().visit(ast.parse(text)).body:
             if isinstance(statement, ast.ImportFrom) and is_ours(module := statement.module or ""):
-                for alias in statement.names:
-                    if not (module == STAND_INS and alias.name in COMPILER_NAMES):
-                        self.imported[alias.asname or alias.name] = module, alias.name
+                self.imported |= {alias.asname or alias.name: Symbol(module, alias.name) for alias in statement.names}
             elif isinstance(statement, ast.Assign) and defined_by(statement) == ["__all__"]:
                 self.listed = ast.literal_eval(statement.value)
-            elif not (self.name == STAND_INS and COMPILER_NAMES.intersection(defined_by(statement))):
+            else:
                 self.body.append(statement)
         self.defined = [name for statement in self.body for name in defined_by(statement)]
         self.nodes = [node for statement in self.body for node in ast.walk(statement)]
+
+
+def module_name(path: PurePosixPath) -> str:
+    return ".".join(path.with_suffix("").parts).removesuffix(".__init__")
 
 
 def is_ours(module: str) -> bool:
     return module.startswith("slipwatch")
 
 
-def is_viper(node: ast.AST) -> bool:
+def _is_viper(node: ast.AST) -> bool:
     return isinstance(node, ast.FunctionDef) and "micropython.viper" in map(ast.unparse, node.decorator_list)
 
 
 def defined_by(statement: ast.stmt) -> list[str]:
     if isinstance(statement, (ast.FunctionDef, ast.ClassDef)):
         return [statement.name]
-    targets = statement.targets if isinstance(statement, ast.Assign) else []
-    return [node.id for target in targets for node in ast.walk(target) if is_store(node) and isinstance(node, ast.Name)]
-
-
-def is_store(node: ast.AST) -> bool:
-    return isinstance(getattr(node, "ctx", None), ast.Store)
+    return assigned_in(statement.targets) if isinstance(statement, ast.Assign) else []
 
 
 class _Stripper(ast.NodeTransformer):
@@ -66,7 +61,7 @@ class _Stripper(ast.NodeTransformer):
         self.generic_visit(node)
         if list(map(ast.unparse, node.body)) == ["raise NotImplementedError"]:
             return None
-        if not is_viper(node):
+        if not _is_viper(node):
             node.returns = None
             for argument in ast.walk(node.args):
                 if isinstance(argument, ast.arg):

@@ -1,7 +1,7 @@
-"""Compiles the functions that the .pxd files declare with LLVM, for the RP2040, as Cython does for the host.
+"""For the RP2040: LLVM compiles all marked functions, as Cython does for the host.
 
 A bundle gets one piece of machine code, a third the size of what MicroPython's own compiler makes of viper functions.
-Objects stay ordinary ones, which the remaining bytecode shares. docs/internals.md has the rules for such functions.
+It never writes into itself, so it can run from flash. Objects stay ordinary ones, which the remaining bytecode shares.
 """
 
 import ast
@@ -9,15 +9,23 @@ import copy
 from collections.abc import Mapping
 from typing import NamedTuple
 
+from slipwatch_host.compiler.front import Front
+from slipwatch_host.compiler.front.kinds import Symbol
+from slipwatch_host.compiler.front.project import Function
+from slipwatch_host.compiler.front.trees import names_in, unparse
+from slipwatch_host.compiler.front.writing import as_written, definition, write_module
 from slipwatch_host.compiler.linking import Program
-from slipwatch_host.compiler.thumb.declarations import Declarations
 from slipwatch_host.compiler.thumb.functions import entry_symbol, translate, translate_entry
+from slipwatch_host.compiler.thumb.layout import BIND, Layout
 from slipwatch_host.compiler.thumb.machine_code import MachineCode, compile_functions
 from slipwatch_host.compiler.thumb.mpy import with_machine_code
 from slipwatch_host.compiler.thumb.scope import Scope
+from slipwatch_host.compiler.viper import is_left_out
 
 _START = "_start"  # the machine code as a function: see runtime.ll. As a global, it keeps the code alive
 _PLACE_HOLDER = f"@micropython.viper\ndef {_START}(offset):\n    pass"
+
+_Place = tuple[str | None, str]  # in a bundle: the class, if any, and the function
 
 
 class Translation(NamedTuple):
@@ -29,36 +37,73 @@ class Translation(NamedTuple):
         return with_machine_code(compiled_rest, self.machine, self.names)
 
 
-def translate_program(program: Program, pxd_texts: Mapping[str, str]) -> dict[str, Translation]:
-    """Of the bundles that have declared functions."""
-    declarations = Declarations(pxd_texts, program.sources.values())
-    scopes = {entry: Scope(program, entry, declarations) for entry in program.bundles}
-    return {entry: _translate_bundle(program, entry, scope) for entry, scope in scopes.items() if scope.functions}
+class Thumb:
+    """Link the modules(), and then translate() that program."""
+
+    def __init__(self, front: Front) -> None:
+        self._front = front
+        self._layout = Layout(front)
+
+    def modules(self) -> dict[str, str]:
+        """They still have their marked functions, so that the linker sees what those need."""
+        return {name: unparse(write_module(self._front, it, self._write)) for name, it in self._front.modules.items()}
+
+    def translate(self, program: Program) -> dict[str, Translation]:
+        """Of the bundles that have marked code."""
+        scopes = {entry: Scope(self._front, self._layout, program, entry) for entry in program.bundles}
+        definitions = {
+            entry: [translate(self._front.code(function), scope) for function in scope.functions]
+            for entry, scope in scopes.items()
+        }
+        members = {name for scope in scopes.values() for name in scope.members_used}
+        symbols = {symbol for scope in scopes.values() for symbol in scope.globals_used}
+
+        def is_entered(function: Function) -> bool:
+            if self._front.usage.function_is_shared(function):
+                return True
+            symbol = Symbol(function.module.name, function.name)
+            return function.name in members if function.owner else symbol in symbols or program.is_exported(symbol)
+
+        return {
+            entry: self._bundle(program, entry, scope, definitions[entry], list(filter(is_entered, scope.functions)))
+            for entry, scope in scopes.items()
+            if scope.functions or scope.has_classes
+        }
+
+    def _write(self, function: Function) -> ast.FunctionDef | None:
+        if function.mark:
+            return None if is_left_out(self._front, function) else definition(self._front.code(function))
+        constructs = function.owner and function.owner.compiled and function.name == "__init__"
+        return self._layout.constructor(function) if constructs else as_written(function)
+
+    def _bundle(
+        self, program: Program, entry: str, scope: Scope, definitions: list[str], entered: list[Function]
+    ) -> Translation:
+        entries = [translate_entry(self._front.code(function), scope) for function in entered]
+        machine = compile_functions([*scope.table_definitions(), *definitions, *entries])
+        replacements: dict[_Place, list[ast.stmt]] = {}
+        for function in scope.functions:
+            place = _place(program, entry, function)
+            offset = machine.offsets.get(entry_symbol(self._front.code(function)))
+            replacements[place] = [] if offset is None else ast.parse(f"{place[1]} = {_START}({offset})").body
+        body = _replaced(program.bundles[entry].body, None, replacements)
+        heading = _PLACE_HOLDER + (f"\n{BIND} = {_START}({machine.offsets['bind']})" if BIND in names_in(body) else "")
+        return Translation(ast.Module(ast.parse(heading).body + body, []), machine, scope.names)
 
 
-def _translate_bundle(program: Program, entry: str, scope: Scope) -> Translation:
-    bundle = program.bundles[entry]
-    definitions = [translate(function, scope) for function in scope.functions.values()]
-    replacements: dict[ast.stmt, list[ast.stmt]] = {function.definition: [] for function in scope.functions.values()}
-    uses = program.uses(entry, ast.Module(_replaced(bundle.body, replacements), []))
-    entered = [
-        function
-        for (owner, name), function in scope.functions.items()
-        if name in (uses.members | scope.members_used if owner else uses.globals | scope.globals_used)
-    ]
-    machine = compile_functions([*definitions, *map(translate_entry, entered)])
-    for function in entered:
-        made = f"{function.definition.name} = {_START}({machine.offsets[entry_symbol(function)]})"
-        replacements[function.definition] = ast.parse(made).body
-    rest = ast.Module(ast.parse(_PLACE_HOLDER).body + _replaced(bundle.body, replacements), [])
-    return Translation(rest, machine, scope.names)
+def _place(program: Program, entry: str, function: Function) -> _Place:
+    if function.owner:
+        return program.spelling(entry, function.owner.symbol), function.name
+    return None, program.spelling(entry, Symbol(function.module.name, function.name))
 
 
-def _replaced(statements: list[ast.stmt], replacements: Mapping[ast.stmt, list[ast.stmt]]) -> list[ast.stmt]:
+def _replaced(
+    statements: list[ast.stmt], owner: str | None, replacements: Mapping[_Place, list[ast.stmt]]
+) -> list[ast.stmt]:
     result = []
     for statement in statements:
         if isinstance(statement, ast.ClassDef):
             statement = copy.copy(statement)
-            statement.body = _replaced(statement.body, replacements) or [ast.Pass()]
-        result += replacements.get(statement, [statement])
+            statement.body = _replaced(statement.body, statement.name, replacements) or [ast.Pass()]
+        result += replacements.get((owner, getattr(statement, "name", "")), [statement])
     return result

@@ -17,7 +17,7 @@ _R_ARM_REL32 = 3
 @dataclass(frozen=True)
 class MachineCode:
     code: bytes
-    offsets: dict[str, int]  # of the functions and variables
+    offsets: dict[str, int]  # of the functions, and of the words that mpy.py fills in
 
 
 def compile_functions(definitions: list[str]) -> MachineCode:
@@ -41,7 +41,7 @@ def _read(object_file: bytes) -> MachineCode:
     elf = ELFFile(io.BytesIO(object_file))
     code, starts = bytearray(), {}
     for index, section in enumerate(elf.iter_sections()):
-        if section.name in (".text", ".bss"):
+        if section.name.startswith((".text", ".rodata", ".bss")):
             starts[index] = len(code)
             code += section.data() + bytes(-section.data_size % 4)
     table, relocations = elf.get_section_by_name(".symtab"), elf.get_section_by_name(".rel.text")

@@ -1,33 +1,43 @@
-"""What the functions of one bundle see of each other, and the names that they look up while they run."""
+"""What the functions of one bundle see of each other, and the names and constants that they need while they run."""
 
-import ast
-from collections.abc import Iterator
-from typing import NamedTuple
-
-from slipwatch_host.compiler.linking import Program, is_viper
-from slipwatch_host.compiler.thumb.declarations import Declarations, Signature
-
-
-class Function(NamedTuple):
-    symbol: str
-    definition: ast.FunctionDef
-    signature: Signature
+from slipwatch_host.compiler.front import Code, Front
+from slipwatch_host.compiler.front.kinds import Symbol
+from slipwatch_host.compiler.front.project import Function
+from slipwatch_host.compiler.linking import Program
+from slipwatch_host.compiler.thumb.layout import Layout
+from slipwatch_host.compiler.viper import is_left_out
 
 
 class Scope:
-    def __init__(self, program: Program, entry: str, declarations: Declarations) -> None:
-        self.declarations = declarations
+    def __init__(self, front: Front, layout: Layout, program: Program, entry: str) -> None:
+        self.front = front
+        self.layout = layout
         self._program = program
-        self._origins = program.origins(entry)
-        self.functions = dict(self._declared(program.bundles[entry]))  # by class, or None, and name
+        self._entry = entry
+        self._modules = program.parts(entry)
+        self.functions = [
+            function
+            for module in self._modules
+            for function in front.modules[module].all_functions()
+            if function.mark and not (function.is_abstract or is_left_out(front, function))
+        ]
+        self.has_classes = any(it.compiled for name in self._modules for it in front.modules[name].classes.values())
         self.names: list[str] = []  # as the board spells them
         self.members_used: set[str] = set()
-        self.globals_used: set[str] = set()
+        self.globals_used: set[Symbol] = set()
+        self._tables: dict[bytes | tuple[int, ...], str] = {}
 
-    def method(self, kind: str, name: str) -> Function | None:
-        """If the call can go straight to machine code."""
-        owner = self.declarations.only_definer(kind, name)
-        return self.functions.get((owner, name)) if owner else None
+    def is_direct(self, function: Function) -> bool:
+        """Whether a call can go straight to machine code."""
+        return function in self.functions and not self.front.usage.is_overridden(function)
+
+    def context_holder(self, code: Code) -> str | None:
+        """A parameter whose struct has this bundle's context. A function without one takes it as a last argument."""
+        for parameter in code.parameters:
+            kind = code.scope.variables[parameter]
+            if isinstance(kind, Symbol) and kind.module in self._modules:
+                return parameter
+        return None
 
     def text_number(self, text: str) -> int:
         if text not in self.names:
@@ -38,29 +48,20 @@ class Scope:
         self.members_used.add(name)
         return self.text_number(self._program.member(name))
 
-    def global_number(self, name: str) -> int:
-        if name not in self._origins:
-            raise NotImplementedError(f"`{name}`, which is built in or not yet assigned")
-        self.globals_used.add(name)
-        return self.text_number(name)
+    def global_number(self, symbol: Symbol) -> int:
+        self.globals_used.add(symbol)
+        return self.text_number(self._program.spelling(self._entry, symbol))
 
-    def _declared(self, bundle: ast.Module) -> Iterator[tuple[tuple[str | None, str], Function]]:
-        for node in bundle.body:
-            for definition in node.body if isinstance(node, ast.ClassDef) else [node]:
-                if not isinstance(definition, ast.FunctionDef):
-                    continue
-                name, origin = definition.name, self._origins[getattr(node, "name", "")]
-                symbol, owner = ".".join(origin), None
-                if definition is node:
-                    signature = self.declarations.functions.get(origin)
-                else:
-                    symbol, owner, signature = f"{symbol}.{name}", origin[1], self.declarations.method(origin, name)
-                if signature:
-                    self._check_arguments(symbol, definition)
-                    yield (owner, name), Function(symbol, definition, signature)
-                elif is_viper(definition):
-                    raise NotImplementedError(f"{symbol} is a viper function, but in no .pxd file")
+    def table(self, values: bytes | tuple[int, ...]) -> str:
+        """The address of its first cell."""
+        name = self._tables.setdefault(values, f"@table{len(self._tables)}")
+        return f"ptrtoint (ptr getelementptr (i8, ptr {name}, i32 {isinstance(values, bytes):d}) to i32)"
 
-    def _check_arguments(self, symbol: str, definition: ast.FunctionDef) -> None:
-        if definition.args.defaults or symbol.rpartition(".")[2] in self._program.called_with_keywords:
-            raise NotImplementedError(f"{symbol} cannot become machine code: its arguments may not come in order")
+    def table_definitions(self) -> list[str]:
+        """Bytes have their length before them."""
+        definitions = []
+        for values, name in self._tables.items():
+            cell, cells = ("i8", [len(values), *values]) if isinstance(values, bytes) else ("i32", list(values))
+            content = ", ".join(f"{cell} {value:d}" for value in cells)
+            definitions.append(f"{name} = private constant [{len(cells)} x {cell}] [{content}]")
+        return definitions

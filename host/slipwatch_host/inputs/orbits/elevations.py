@@ -5,6 +5,7 @@ from math import asin, degrees, dist, hypot
 from slipwatch.epoch import Epoch
 from slipwatch.gpstime import UNKNOWN_WEEK, WEEK_MS
 from slipwatch.signals import UNKNOWN_CHANNEL
+from slipwatch.sky import UNKNOWN_ELEVATION
 from slipwatch_host.inputs.orbits.ephemerides import Ephemerides
 from slipwatch_host.inputs.orbits.fix import receiver_position_m
 from slipwatch_host.inputs.orbits.models import Orbit, Vector
@@ -51,7 +52,7 @@ class Elevations:
             if (orbit := self._ephemerides.nearest(satellite, time_s))
         }
         for satellite in self._with_orbit - orbits.keys():
-            sky.elevations[satellite] = 0  # unknown again
+            sky.elevations[satellite] = UNKNOWN_ELEVATION
         self._with_orbit = set(orbits)
         self._covered |= bool(orbits)
         self._uncovered |= not orbits

@@ -1,89 +1,92 @@
-"""Turns the fields of an epoch into rows of the core's batch. This is the hot loop: fields.pxd types it."""
+"""Turns the fields of an epoch into rows of the core's batch. This is the hot loop, so it is compiled."""
 
-from array import array
-
+from slipwatch.arithmetic import nearest
+from slipwatch.columns import int32s, int64s
 from slipwatch.epoch import Epoch
-from slipwatch.measurements import BATCH_ROWS, FROM_RINEX
+from slipwatch.marks import compiled, interpreted
+from slipwatch.measurements import (
+    BATCH_ROWS,
+    CYCLES_MASK,
+    FROM_RINEX,
+    LOCK_UNBOUNDED_MS,
+    LONGEST_RANGE_M,
+    NO_PHASE,
+    RESOLVED,
+    UNRESOLVED,
+)
 from slipwatch.signals import SATELLITES, SYSTEMS, satellite_number, signal_name
-from slipwatch.viper import const, words
 from slipwatch_host.inputs.rinex.columns import ABSENT
 from slipwatch_host.inputs.rinex.header import MAX_TYPES, RINEX2_FIELDS_PER_LINE, Header
 
-_SPACE = const(32)
-_STAR = const(42)
-_MINUS = const(45)
-_POINT = const(46)
-_ZERO = const(48)
-_WIDTH = const(16)
-_POINT_COLUMN = const(10)
-_VALUE_WIDTH = const(14)
-_MALFORMED = const(-1)  # in place of a lock indicator
+_SPACE, _STAR, _MINUS, _POINT, _ZERO = b" *-.0"
+_WIDTH = 16
+_POINT_COLUMN = 10
+_VALUE_WIDTH = 14
+_MALFORMED = -1  # in place of a lock indicator
 
-_LOCK_LOST = const(1)
-_HALF_CYCLE = const(2)
-_NO_PHASE = const(0)
-_RESOLVED = const(1)
-_UNRESOLVED = const(2)
-_LOCK_UNBOUNDED_MS = const(0x1FFFFFFF)
-_CYCLES_MASK = const(0x3FFFFFFF)
-_LONGEST_RANGE_M = const(500_000_000)
-_FASTEST_MHZ = const(1 << 28)
-_STRONGEST_DBHZ = const(99)  # old receivers write raw counts
+_LOCK_LOST = 1
+_HALF_CYCLE = 2
+_FASTEST_MHZ = 1 << 28
+_STRONGEST_DBHZ = 99  # old receivers write raw counts
 
 # Tables by system and type. The type after the last one is always blank, and stands for an absent one.
-_TYPES = const(1000)
-_BLANK_TYPE = const(999)
-_UNUSED = const(0)
-_OPTIONAL = const(1)
-_ESSENTIAL = const(2)
+_BLANK_TYPE = MAX_TYPES
+_TYPES = MAX_TYPES + 1
+_UNUSED = 0
+_OPTIONAL = 1
+_ESSENTIAL = 2
 
 # The cells of one signal in the plan.
-_SIGNAL = const(0)
-_PHASE = const(1)
-_CODE = const(2)
-_SPARE_CODE = const(3)
-_DOPPLER = const(4)
-_CN0 = const(5)
-_BAND_BIT = const(6)
-_PLAN_CELLS = const(7)
+_SIGNAL = 0
+_PHASE = 1
+_CODE = 2
+_SPARE_CODE = 3
+_DOPPLER = 4
+_CN0 = 5
+_BAND_BIT = 6
+_PLAN_CELLS = 7
 
-_NO_SYSTEM = const(255)
+_NO_SYSTEM = 255
 
 # What can be wrong with a satellite's lines.
-BAD_NAME = const(1)
-NO_TYPES = const(2)
-BAD_NUMBER = const(3)
-TOO_MANY_FIELDS = const(4)
+BAD_NAME = 1
+NO_TYPES = 2
+BAD_NUMBER = 3
+TOO_MANY_FIELDS = 4
 
 
+@compiled
 class FieldReader:
     """After read(), `faults` counts the satellites left out; `fault` and `fault_row` describe the first."""
 
     def __init__(self, epoch: Epoch) -> None:
-        assert MAX_TYPES == _BLANK_TYPE
         self._epoch = epoch
         self._batch = epoch.batch
-        self._batch_rows = BATCH_ROWS
         self._filled = self.faults = self.fault = self.fault_row = self._row = 0
         self.strangers = 0  # satellites that the core has no number for
-        self._values = array("q", bytes(8 * _TYPES))  # in thousandths; 0 for none
-        self._flags = words(_TYPES)
-        self._system_by_letter = bytearray([_NO_SYSTEM]) * 256
+        self._values = int64s(_TYPES)  # in thousandths; 0 for none
+        self._flags = int32s(_TYPES)
+        self._system_by_letter = bytearray([_NO_SYSTEM] * 256)
         self._numbers = bytearray(100 * len(SYSTEMS))
         for system, letter in enumerate(SYSTEMS):
             self._system_by_letter[ord(letter)] = self._system_by_letter[ord(letter.lower())] = system
             for prn in range(100):
                 self._numbers[100 * system + prn] = satellite_number(system, prn)
+        # From the header.
+        self._lines_per_satellite = self._fields_per_line = self._first_column = 0
+        self._type_counts, self._units, self._plan, self._plan_starts = int32s(0), int32s(0), int32s(0), int32s(0)
+        self._roles, self._squared_bands = bytearray(), bytearray()
 
+    @interpreted
     def follow(self, header: Header) -> None:
         """Call before the first read(), and whenever the header has changed."""
         self._system_by_letter[_SPACE] = SYSTEMS.index(header.system)
         self._lines_per_satellite = header.lines_per_satellite
         self._fields_per_line = RINEX2_FIELDS_PER_LINE if header.version < 3 else _TYPES
         self._first_column = header.place(0)[1]
-        self._type_counts = array("i", [len(header.types.get(letter, ())) for letter in SYSTEMS])
+        self._type_counts = int32s([len(header.types.get(letter, ())) for letter in SYSTEMS])
         self._roles = bytearray(_TYPES * len(SYSTEMS))
-        self._units = array("i", [1000]) * (_TYPES * len(SYSTEMS))  # thousandths times the scale factor
+        self._units = int32s([1000] * _TYPES * len(SYSTEMS))  # thousandths times the scale factor
         plan: list[int] = []
         starts = [0]
         for system, letter in enumerate(SYSTEMS):
@@ -96,8 +99,8 @@ class FieldReader:
                 band_bit = {"1": 1, "2": 2}.get(signal_name(columns.signal)[0], 0)
                 plan += [columns.signal, *[_BLANK_TYPE if index == ABSENT else index for index in cells], band_bit]
             starts.append(len(plan))
-        self._plan = array("i", [*plan, 0])
-        self._plan_starts = array("i", starts)
+        self._plan = int32s([*plan, 0])
+        self._plan_starts = int32s(starts)
         self._squared_bands = bytearray(SATELLITES)
         if header.version < 3:
             for prn in range(1, 100):
@@ -119,14 +122,15 @@ class FieldReader:
         self._flush()
 
     def _read_satellite(self, lines: list[bytes], rows: list[int], index: int, names: bytes, all_lost: bool) -> int:
-        name = names if names else lines[self._row]
+        name: bytes = names if names else lines[self._row]
         at = 3 * index if names else 0
         if len(name) < at + 3:
             return BAD_NAME
         tens = 0 if name[at + 1] == _SPACE else name[at + 1] - _ZERO
         ones = name[at + 2] - _ZERO
         system = self._system_by_letter[name[at]]
-        if not (0 <= tens <= 9 and 0 <= ones <= 9) or (system == _NO_SYSTEM and not 65 <= name[at] <= 90):  # A to Z
+        lettered = system != _NO_SYSTEM or ord("A") <= name[at] <= ord("Z")
+        if not (lettered and 0 <= tens <= 9 and 0 <= ones <= 9):
             return BAD_NAME
         satellite = 0 if system == _NO_SYSTEM else self._numbers[100 * system + 10 * tens + ones]
         if not satellite:
@@ -211,30 +215,29 @@ class FieldReader:
             batch.satellite[row] = satellite
             batch.signal[row] = self._plan[at + _SIGNAL]
             batch.lock_min_ms[row] = 0 if lost else 1
-            batch.lock_max_ms[row] = 0 if lost else _LOCK_UNBOUNDED_MS
+            batch.lock_max_ms[row] = 0 if lost else LOCK_UNBOUNDED_MS
             # In RINEX 2 the half-cycle bit reverses the header's wavelength factor.
             if self._squared_bands[satellite] & self._plan[at + _BAND_BIT]:
                 flag ^= _HALF_CYCLE
-            state = _UNRESOLVED if flag & _HALF_CYCLE else _RESOLVED
-            batch.phase_state[row] = state if self._values[phase] else _NO_PHASE
+            state = UNRESOLVED if flag & _HALF_CYCLE else RESOLVED
+            batch.phase_state[row] = state if self._values[phase] else NO_PHASE
             fixed = self._scaled(types, phase, 4096)
-            batch.cycles[row] = fixed >> 12 & _CYCLES_MASK
+            batch.cycles[row] = fixed >> 12 & CYCLES_MASK
             batch.cycle_fraction[row] = fixed & 4095
             fixed = self._scaled(types, code, 4096)
-            batch.code_m[row] = fixed >> 12 if 0 < fixed >> 12 <= _LONGEST_RANGE_M else 0
+            batch.code_m[row] = fixed >> 12 if 0 < fixed >> 12 <= LONGEST_RANGE_M else 0
             batch.code_fraction[row] = fixed & 4095
             fixed = self._scaled(types, self._plan[at + _DOPPLER], 1000)
-            batch.doppler_mhz[row] = fixed if -_FASTEST_MHZ < fixed < _FASTEST_MHZ else 0
+            batch.doppler_mhz[row] = fixed if abs(fixed) < _FASTEST_MHZ else 0
             fixed = self._scaled(types, self._plan[at + _CN0], 1)
             batch.cn0[row] = fixed if 0 < fixed <= _STRONGEST_DBHZ else 0
             self._filled += 1
-            if self._filled == self._batch_rows:
+            if self._filled == BATCH_ROWS:
                 self._flush()
 
     def _scaled(self, types: int, index: int, steps: int) -> int:
         """round(value × steps). A field holds less than 10¹³ thousandths, so this stays below 2⁵⁶."""
-        unit = self._units[types + index]
-        return (self._values[index] * steps + unit // 2) // unit
+        return nearest(self._values[index] * steps, self._units[types + index])
 
     def _flush(self) -> None:
         count, self._filled = self._filled, 0
