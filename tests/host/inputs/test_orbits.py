@@ -66,15 +66,15 @@ def test_a_damaged_orbit_is_left_out(save, spoil):
 
 def test_a_nav_file_that_is_none_is_refused(save, tmp_path):
     path = save(observed("G05"))
-    assert "no broadcast orbits" in refusal(path, "--nav", path)
+    assert "no orbits in it" in refusal(path, "--nav", path)
     assert refusal(path, "--nav", tmp_path / "gone").startswith(f"--nav {tmp_path / 'gone'}: no such file")
 
 
 def test_a_nav_that_adds_nothing_is_pointed_out(save, capsys):
-    orbits, precise = save(navigation(3.04), "nav"), save(b"#cP2024  5  3", "igs.sp3")
-    reading = Reading(save(observed("G05")), "--nav", orbits, "--nav", precise)
+    orbits, notes = save(navigation(3.04), "nav"), save(b"notes", "a.txt")
+    reading = Reading(save(observed("G05")), "--nav", orbits, "--nav", notes)
     assert list(reading.elevations.values()) == [90]
-    assert capsys.readouterr().err == f"slipwatch: --nav {precise}: passed over, as it is no RINEX navigation file\n"
+    assert capsys.readouterr().err == f"slipwatch: --nav {notes}: passed over, as it holds no orbits\n"
 
 
 @pytest.mark.parametrize("version", [2.11, 3.04])

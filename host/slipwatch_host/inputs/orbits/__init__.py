@@ -1,1 +1,1 @@
-"""--nav: elevations and GLONASS channels from broadcast orbits."""
+"""Orbits and clocks of the satellites: from RINEX navigation, SP3, or a receiver's log."""

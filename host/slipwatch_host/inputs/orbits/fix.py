@@ -12,7 +12,7 @@ _RADIUS_M = (6_300_000, 7_500_000)
 
 def receiver_position_m(codes_m: dict[Orbit, float], time_s: float) -> Vector | None:
     """From one pseudorange for each satellite, which is given by its orbit."""
-    ranges_m = [code_m + LIGHT_M_S * orbit.clock_s for orbit, code_m in codes_m.items()]
+    ranges_m = [code_m + LIGHT_M_S * orbit.clock_at(time_s) for orbit, code_m in codes_m.items()]
     return rough_position_m([orbit.position_m(time_s) for orbit in codes_m], ranges_m)
 
 
