@@ -15,7 +15,7 @@ LAYERS = [
     {"console"},
     {"inputs", "simulator", "compiler"},
     {"recording", "parallel", "outputs", "board"},
-    {"study"},
+    {"study", "second_pass"},
     {"cli"},
     set(COMMANDS) - {"demo"},
     {"demo"},

@@ -11,12 +11,15 @@ import numpy as np
 from slipwatch import Settings
 from slipwatch.events import SLIP
 from slipwatch_host.inputs.finding import sources_of
+from slipwatch_host.inputs.rinex.lines import Lines
+from slipwatch_host.inputs.rinex.records import records
+from slipwatch_host.inputs.selection import Selection
 from slipwatch_host.inputs.stream import Stream
 from slipwatch_host.recording.recorder import record
 from slipwatch_host.recording.signals import Signals
-from slipwatch_host.repair.changes import Changes
 from slipwatch_host.repair.editor import Editor
 from slipwatch_host.repair.job import repair
+from slipwatch_host.second_pass.changes import SIZED, Change, Limits
 from slipwatch_host.study.subjects import PAIR, subjects_of
 from slipwatch_host.validate.planting import Slip, choose_slips
 
@@ -44,19 +47,20 @@ def plant(clean: Path, slipped: Path, seed: int) -> list[Slip]:
     """The slips of `slipwatch validate`, but written into the file, which keeps all its signals."""
     recording = record(stream_of(clean), Settings())
     slips = choose_slips(subjects_of(recording, PAIR, 0), seed)
-    changes = Changes(Settings(), resize=True)
-    changes.epochs.weeks, changes.epochs.tows_ms = recording.week.tolist(), recording.tow_ms.tolist()
-    for slip in slips:
-        for signal, cycles in slip.cycles.items():
-            changes.steps[slip.epoch][slip.satellite, signal.number] = -cycles
-    with slipped.open("wb") as file:
-        Editor(changes).rewrite([stream_of(clean).chunks()], file)
+    editor = Editor(
+        Change(int(recording.times_ms[slip.epoch]), slip.satellite, signal.number, SIZED, -cycles)
+        for slip in slips
+        for signal, cycles in slip.cycles.items()
+    )
+    lines = Lines(stream_of(clean).chunks())
+    slipped.write_bytes(lines.newline.join(line for one in editor.edited(records(lines)) for line in one.lines))
     return slips
 
 
-def write_repaired(slipped: Path, repaired: Path, flag_only: bool = False) -> None:
+def write_repaired(slipped: Path, repaired: Path, nav: Path | None = None, flag_only: bool = False) -> None:
+    (stream,) = Selection([str(slipped)], nav=[str(nav)] if nav else []).streams()
     with repaired.open("wb") as file:
-        repair(stream_of(slipped), file, Settings(), flag_only)
+        repair(stream, file, Settings(), Limits(keep_values=flag_only))
 
 
 def judge(clean: Path, repaired: Path, slips: list[Slip]) -> Counter[str]:

@@ -5,39 +5,73 @@ import re
 import shutil
 import stat
 import sys
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
-from typing import BinaryIO
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import ExitStack, contextmanager, suppress
+from typing import BinaryIO, NamedTuple
 
 from slipwatch_host.console.terminal import complain, printable
 from slipwatch_host.errors import DONE, UNUSABLE, InputError
+from slipwatch_host.inputs.content import is_bystander, is_rinex
+from slipwatch_host.inputs.finding import sources_of
+from slipwatch_host.inputs.interruption import tidy_end
 from slipwatch_host.inputs.selection import Selection
 from slipwatch_host.inputs.stream import Stream
 
 STANDARD_OUTPUT = "-"
+REPAIR_MARK = "slipwatch {}: cycle slips "  # starts a comment in the header of each repair
+_REPAIRED = re.compile(REPAIR_MARK.format(r"\S+").encode() + rb"[a-z ]+COMMENT")
+_OWN_TEXT = re.compile(rb'<!doctype html>|\{"change":')
+# SP3, Android's GnssLogger, and the ASCII logs of NovAtel and Unicore.
+_GNSS_TEXT = re.compile(rb"(?m)\A\s*#[a-d][PV]\d{4}|^(# *)?Raw,|^#[A-Z0-9]{4,}A,")
+_HEAD_BYTES = 200_000  # more than any header
 _PACKING = re.compile(r"(?i)(\.(gz|z|bz2|xz|zip|crx))+$")
 
 
-def write_each(selection: Selection, output: str, suffix: str, write: Callable[[Stream, BinaryIO], list[str]]) -> int:
-    """Calls `write` for each input, and prints the lines it returns. An unusable input does not stop the others."""
+class Extra(NamedTuple):
+    """A further output, which all inputs share."""
+
+    option: str
+    target: str
+
+
+def write_each(
+    selection: Selection,
+    output: str,
+    suffix: str,
+    write: Callable[..., list[str]],
+    force: bool = False,
+    extras: Mapping[str, Extra] = {},
+) -> int:
+    """Calls `write` for each input, and prints the lines it returns. An unusable input does not stop the others.
+
+    `write` gets the stream, its file, and the file of each extra as the keyword that it has in `extras`.
+    """
     inputs = selection.streams()
     targets = _targets(inputs, output, suffix)
-    read = [*(source.path for stream in inputs for source in stream.sources if not source.endless), *selection.nav]
-    for target in targets:
-        if target != STANDARD_OUTPUT and any(_same_file(target, path) for path in read):
-            raise InputError(f"{target} is an input, and is never overwritten: give -o another name")
-    status = DONE
-    for stream, target in zip(inputs, targets, strict=True):
-        try:
-            with whole_file(target) as file:
-                lines = write(stream, file)
-        except InputError as error:
-            complain(str(error))
-            status = UNUSABLE
-        else:
-            told = [f"Wrote {target}", *[f"  {line}" for line in lines]]
-            print(*map(printable, told), sep="\n", file=sys.stderr if target == STANDARD_OUTPUT else sys.stdout)
-    return status
+    read = [source.path for stream in inputs for source in stream.sources if not source.endless]
+    read += [source.path for name in selection.nav for source in sources_of(name, orbits=True)]
+    written = [*(Extra("-o", target) for target in targets), *extras.values()]
+    _refuse_losses(written, read, force, repairs=suffix == ".rnx")
+    console = sys.stderr if STANDARD_OUTPUT in (target for _, target in written) else sys.stdout
+    failed = 0
+    with tidy_end(), suppress(_NothingWritten), ExitStack() as stack:
+        shared = {keyword: stack.enter_context(whole_file(extra.target)) for keyword, extra in extras.items()}
+        for stream, target in zip(inputs, targets, strict=True):
+            try:
+                with whole_file(target) as file:
+                    lines = write(stream, file, **shared)
+            except InputError as error:
+                complain(str(error))
+                failed += 1
+            else:
+                print(*map(printable, [f"Wrote {target}", *[f"  {line}" for line in lines]]), sep="\n", file=console)
+        if failed == len(inputs):
+            raise _NothingWritten
+    return UNUSABLE if failed else DONE
+
+
+class _NothingWritten(Exception):
+    """Leaves older extras as they were."""
 
 
 @contextmanager
@@ -60,6 +94,8 @@ def whole_file(target: str) -> Iterator[BinaryIO]:
         if os.path.exists(path):
             shutil.copymode(path, draft)
         os.replace(draft, path)
+    except BrokenPipeError:  # of another output
+        raise
     except OSError as error:
         raise InputError(f"{target} was not written ({error.strerror}): check its folder and the free space") from None
     finally:
@@ -71,8 +107,6 @@ def _targets(inputs: list[Stream], output: str, suffix: str) -> list[str]:
     if not (os.path.isdir(output) or output.endswith(("/", os.sep))):
         if len(inputs) > 1:
             raise InputError(f"{len(inputs)} inputs need a folder, as in -o out/, or --join to be read as one")
-        if not output:
-            raise InputError("-o is empty: give it a file's name")
         if packing := _PACKING.search(output):
             raise InputError(f"the output is not packed: give -o a name without {packing[0]}")
         return [output]
@@ -85,6 +119,36 @@ def _targets(inputs: list[Stream], output: str, suffix: str) -> list[str]:
         targets[target] = stream
     os.makedirs(output, exist_ok=True)
     return list(targets)
+
+
+def _refuse_losses(written: list[Extra], read: list[str], force: bool, repairs: bool) -> None:
+    options: dict[str, str] = {}
+    for option, target in written:
+        if not target:
+            raise InputError(f"{option} is empty: give it a file's name")
+        other = options.setdefault(target if target == STANDARD_OUTPUT else os.path.realpath(target), option)
+        if other != option:
+            raise InputError(f"{other} and {option} would both write {target}: give one of them another name")
+        if target == STANDARD_OUTPUT:
+            continue
+        if any(_same_file(target, path) for path in read):
+            raise InputError(f"{target} is an input, and is never overwritten: give {option} another name")
+        if not force and _holds_recording(target, but_a_repair=repairs and option == "-o"):
+            raise InputError(f"{target} holds a recording: give {option} another name, or add --force to replace it")
+
+
+def _holds_recording(path: str, but_a_repair: bool) -> bool:
+    """Any format may be one, also a format that is not read here. Only documents and plain notes are not."""
+    if not os.path.isfile(path):
+        return False
+    try:
+        with open(path, "rb") as file:
+            head = file.read(_HEAD_BYTES)
+    except OSError:
+        return True
+    if is_rinex(head):
+        return not (but_a_repair and _REPAIRED.search(head))
+    return bool(head) and not _OWN_TEXT.match(head) and (not is_bystander(head) or bool(_GNSS_TEXT.search(head)))
 
 
 def _same_file(one: str, other: str) -> bool:

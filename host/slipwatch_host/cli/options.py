@@ -84,6 +84,10 @@ def add_jobs_argument(parser: "argparse._ActionsContainer") -> None:
     parser.add_argument("-j", "--jobs", type=int, metavar="N", help="N files at a time; 0 for one per processor")
 
 
+def add_force_argument(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--force", action="store_true", help="let the output replace a recording that is no input")
+
+
 def add_port_argument(parser: argparse.ArgumentParser, optional: bool = False) -> None:
     parser.add_argument(
         "port",

@@ -8,6 +8,7 @@ from pathlib import Path
 from slipwatch import Monitor, Settings
 from slipwatch_host.console.terminal import BOLD, Terminal, printable
 from slipwatch_host.demo.scorecard import Findings, scorecard
+from slipwatch_host.inputs.interruption import tidy_end
 from slipwatch_host.inputs.sources import Source
 from slipwatch_host.inputs.stream import Stream
 from slipwatch_host.outputs import whole_file
@@ -43,7 +44,7 @@ def run(args: argparse.Namespace) -> int:
     print("\n" + terminal.paint("Planted and found, by the default method and by Blewitt's two tests", BOLD))
     print(*scorecard(simulation.slips, {"joint": joint, "blewitt": blewitt}, terminal), sep="\n")
     page = args.dir / "demo.html"
-    with whole_file(str(page)) as file:
+    with tidy_end(), whole_file(str(page)) as file:
         write_page(Stream([Source(str(log), str(log), len(content))]), file, Settings())
     print(f"\nOpen {printable(str(page))} in a browser to see each slip, and why it was flagged.")
     print(f"Next: slipwatch scan {printable(shlex.quote(str(log)))} --format jsonl, or scan a log of your own.")

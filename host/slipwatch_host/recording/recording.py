@@ -1,5 +1,6 @@
 """The measurements of an input as the detector got them, with what it found."""
 
+from bisect import bisect_left
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -8,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from slipwatch import Event
+from slipwatch.gpstime import WEEK_MS
 from slipwatch.signals import UNKNOWN_CHANNEL
 from slipwatch.summary import Summary
 from slipwatch_host.recording.epochs import gps_times_ms
@@ -68,6 +70,22 @@ class Recording:
             satellites[satellite] = {signal.name: signal for signal in signals}
         return satellites
 
+    @property
+    def unordered(self) -> int:
+        """How many epochs are no later than one before them."""
+        return int(np.count_nonzero(self.times_ms[1:] <= np.maximum.accumulate(self.times_ms)[:-1]))
+
+    def in_time_order(self) -> "Recording":
+        """Each instant once, in its first copy. The findings are left out, as they hold for the old order."""
+        epochs = np.unique(self.times_ms, return_index=True)[1]
+        return self._of_epochs(epochs, self.rows.of_epochs(epochs), [])
+
+    def part(self, first: int, stop: int) -> "Recording":
+        """These epochs, counted from 0 again, without a copy of their rows."""
+        start, end = (bisect_left(self.findings, epoch, key=lambda finding: finding.epoch) for epoch in (first, stop))
+        findings = [Finding(epoch - first, event) for epoch, event in self.findings[start:end]]
+        return self._of_epochs(np.arange(first, stop), self.rows.part(first, stop), findings)
+
     def only(self, signals: Iterable[Signal]) -> "Recording":
         """With all its epochs, but no other measurements. The result has signals of its own."""
         wanted = np.zeros(self.rows.starts[-1], bool)
@@ -84,3 +102,16 @@ class Recording:
             rows = signal.rows[signal.has_phase]
             cycles[rows] = (cycles[rows] + np.cumsum(added)[signal.phase_epochs]) % CYCLES_MODULUS
         return replace(self, rows=Rows(self.rows.columns | {"cycles": cycles}, self.rows.starts))
+
+    def _of_epochs(self, epochs: Integers, rows: Rows, findings: list[Finding]) -> "Recording":
+        times_ms, known = self.times_ms[epochs], self.channels.get(self.epochs, {})
+        return replace(
+            self,
+            rows=rows,
+            week=times_ms // WEEK_MS,
+            tow_ms=self.tow_ms[epochs],
+            step_ms=np.append(self.step_ms[epochs[0]], np.diff(times_ms)),
+            sky_index=self.sky_index[epochs],
+            channels={0: known, len(epochs): known},
+            findings=findings,
+        )

@@ -37,13 +37,23 @@ class Rows(NamedTuple):
     def epochs(self) -> int:
         return len(self.starts) - 1
 
+    def of_epochs(self, epochs: Integers) -> "Rows":
+        """In the order given."""
+        starts = np.append(0, np.cumsum(np.diff(self.starts)[epochs]))
+        rows = np.repeat(self.starts[epochs] - starts[:-1], np.diff(starts)) + np.arange(starts[-1])
+        return Rows({name: column[rows] for name, column in self.columns.items()}, starts)
+
+    def part(self, first: int, stop: int) -> "Rows":
+        """Of these epochs, without a copy."""
+        starts = self.starts[first : stop + 1]
+        return Rows({name: column[starts[0] : starts[-1]] for name, column in self.columns.items()}, starts - starts[0])
+
     def only(self, wanted: Flags) -> "Rows":
         starts = np.searchsorted(np.flatnonzero(wanted), self.starts)
         return Rows({name: column[wanted] for name, column in self.columns.items()}, starts)
 
 
-def unwrapped(cycles: Column) -> Integers:
-    """The core keeps phase modulo 2³⁰. The first value, and each step, is taken as the one nearest to zero."""
-    steps = cycles.astype(np.int64)
-    steps[1:] -= cycles[:-1]
-    return np.cumsum(((steps + CYCLES_MODULUS // 2) & (CYCLES_MODULUS - 1)) - CYCLES_MODULUS // 2)
+def unwrapped(cycles: Column, start: int = 0) -> Integers:
+    """The core keeps phase modulo 2³⁰. The first value is taken as the one nearest `start`, each step nearest zero."""
+    steps = np.diff(cycles.astype(np.int64), prepend=start)
+    return start + np.cumsum(((steps + CYCLES_MODULUS // 2) & (CYCLES_MODULUS - 1)) - CYCLES_MODULUS // 2)

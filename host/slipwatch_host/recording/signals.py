@@ -106,7 +106,9 @@ class Signal:
 
     def _phase(self, from_first: bool) -> Floats:
         measured = self.phase_state != NO_PHASE  # hidden phases too: they tell where the count wraps
-        whole = unwrapped(self._column("cycles")[measured])
+        codes_m = self._column("code_m")[measured]  # receivers start a phase near its code, or near zero
+        start = round(int(codes_m[(codes_m != 0).argmax()]) * self.hz / LIGHT_M_S) if len(codes_m) else 0
+        whole = unwrapped(self._column("cycles")[measured], start)
         cycles = self._column("cycle_fraction") / FRACTIONS
         cycles[measured] += whole - whole[:1] if from_first else whole
         cycles[~self.has_phase] = np.nan

@@ -1,57 +1,74 @@
 """Applies changes to the phase fields of a RINEX file, and keeps every other byte."""
 
 import re
+from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
-from typing import BinaryIO
+from typing import NamedTuple
 
 from slipwatch.gpstime import WEEK_MS
 from slipwatch.signals import SYSTEMS, system_of
 from slipwatch_host.errors import InputError
-from slipwatch_host.inputs.rinex.header import END_LABEL, LABEL_COLUMN, VERSION_LABEL, Header, has_label
-from slipwatch_host.inputs.rinex.lines import BLANKS, Lines
-from slipwatch_host.inputs.rinex.records import HEADER, OBSERVATIONS, Record, records
-from slipwatch_host.recording.epochs import gps_times_ms
-from slipwatch_host.repair.changes import Changes
+from slipwatch_host.inputs.rinex.header import FIELD_WIDTH, Header
+from slipwatch_host.inputs.rinex.lines import BLANKS
+from slipwatch_host.inputs.rinex.records import HEADER, OBSERVATIONS, Record
+from slipwatch_host.second_pass.changes import FLAG_ADDED, FLAG_CLEARED, PHASE_REMOVED, Change
 
 _VALUE_WIDTH = 14
 _VALUE = re.compile(rb"(?=.{10}\.) *(-?\d*)\.(\d{3})")
-_LOCK_LOST = 1
-_HEADER_FOLLOWS = 4  # an event flag
+_LOCK_LOST, _HALF_CYCLE = 1, 2
 
-Place = tuple[int, int, int]  # line among the satellite's, column, thousandths in a cycle
+
+class _Place(NamedTuple):
+    line: int  # among the satellite's
+    column: int
+    thousandths_per_cycle: int
+
+
+class _Edit(NamedTuple):
+    cycles: float = 0  # all sizes so far
+    kinds: tuple[str, ...] = ()
+    since_ms: int = 0  # of a cleared flag
+
+
+class _Schedule:
+    """One signal's edits. They go by time alone, so epochs that are repeated or out of order get the right ones."""
+
+    def __init__(self) -> None:
+        self._times_ms: list[int] = []
+        self._edits: list[_Edit] = []
+        self._after = [_Edit()]  # what holds from each change to the next
+
+    def add(self, change: Change) -> None:
+        if self._times_ms[-1:] != [change.time_ms]:
+            self._times_ms.append(change.time_ms)
+            self._edits.append(self._after[-1])
+            self._after.append(self._after[-1])
+        cycles, kinds, since_ms = self._edits[-1]
+        self._edits[-1] = _Edit(cycles + change.cycles, (*kinds, change.kind), since_ms or change.since_ms)
+        self._after[-1] = _Edit(cycles + change.cycles)
+
+    def at(self, time_ms: int) -> _Edit:
+        index = bisect_left(self._times_ms, time_ms)
+        if index < len(self._times_ms):
+            if self._times_ms[index] == time_ms:
+                return self._edits[index]
+            if 0 < self._edits[index].since_ms < time_ms:  # a flag on a blank field belongs to the next phase
+                return _Edit(self._after[index].cycles, (FLAG_CLEARED,))
+        return self._after[index]
 
 
 class Editor:
-    """Afterwards `new_flags` counts the lock flags that were not set before."""
+    """Afterwards `repeated_lines` counts the satellites' second lines in an epoch, which are left as they are."""
 
-    def __init__(self, changes: Changes, comment: str = "") -> None:
-        self.new_flags = 0
-        self._changes = changes
-        self._comment = comment
-        self._times_ms = gps_times_ms(changes.epochs.weeks, changes.epochs.tows_ms)
-        self._next_epoch = 0
-        self._passed: dict[int, int] = {}  # epochs by time
-        self._added: defaultdict[int, dict[int, int]] = defaultdict(dict)  # cycles so far, by satellite and signal
-        self._places: dict[str, dict[int, list[Place]]] = {}  # by system and signal
+    def __init__(self, changes: Iterable[Change]) -> None:
+        self.repeated_lines = 0
+        self._schedules: defaultdict[int, defaultdict[int, _Schedule]] = defaultdict(lambda: defaultdict(_Schedule))
+        for change in sorted(changes):
+            self._schedules[change.satellite][change.signal].add(change)
+        self._places: dict[str, dict[int, list[_Place]]] = {}  # by system and signal
 
-    def rewrite(self, files: Iterable[Iterable[bytes]], output: BinaryIO) -> None:
-        """Several files, each in chunks, become one: the later headers turn into event records."""
-        newline, version, open_line = b"", 0.0, False
-        for chunks in files:
-            lines = Lines(chunks)
-            separator = newline if open_line else b""
-            newline = newline or lines.newline
-            for record in self._edited(records(lines)):
-                if record.number == 1 and version:
-                    _make_event(record, version)
-                elif record.number == 1:
-                    version = record.header.version
-                    self._add_comment(record.lines)
-                output.write(separator + newline.join(record.lines))
-                separator, open_line = newline, bool(record.lines[-1])
-
-    def _edited(self, found: Iterator[Record]) -> Iterator[Record]:
+    def edited(self, found: Iterable[Record]) -> Iterator[Record]:
         revision = 0
         for record in found:
             if record.kind == HEADER or record.header.revision != revision:
@@ -62,85 +79,53 @@ class Editor:
             yield record
 
     def _edit(self, record: Record) -> None:
-        epoch = self._epoch_at(record.week * WEEK_MS + record.tow_ms)
-        flags = self._changes.flags.get(epoch, ())
-        flagged = {satellite for satellite, _ in flags}
-        if not (flagged or self._added):
-            return
+        time_ms, seen = record.week * WEEK_MS + record.tow_ms, set()
         for satellite, rows in record.satellites():
-            if satellite in flagged or satellite in self._added:
-                for signal, places in self._places[SYSTEMS[system_of(satellite)]].items():
-                    cycles = self._added_by(epoch, satellite, signal) if satellite in self._added else 0
-                    if cycles or (satellite, signal) in flags:
-                        for place in places:
-                            self._edit_field(record.lines, rows, place, cycles, (satellite, signal) in flags)
-
-    def _epoch_at(self, time_ms: int) -> int:
-        """The monitor's number for a record's epoch; -1 if it had none, as outside --start and --end."""
-        epoch = self._next_epoch
-        if self._times_ms[epoch : epoch + 1] == [time_ms]:
-            self._passed[time_ms] = epoch
-            self._next_epoch += 1
-            for (satellite, signal), cycles in self._changes.steps.get(epoch, {}).items():
-                self._added[satellite][signal] = self._added[satellite].get(signal, 0) + cycles
-        return self._passed.get(time_ms, -1)
-
-    def _added_by(self, epoch: int, satellite: int, signal: int) -> int:
-        cycles = self._added[satellite].get(signal, 0)
-        if 0 <= epoch < self._next_epoch - 1:  # a repeat of an earlier epoch lacks the slips since
-            for later in range(epoch + 1, self._next_epoch):
-                cycles -= self._changes.steps.get(later, {}).get((satellite, signal), 0)
-        return cycles
-
-    def _edit_field(self, lines: list[bytes], rows: Sequence[int], place: Place, cycles: int, flag: bool) -> None:
-        part, start, thousandths_per_cycle = place
-        line = lines[rows[part]] if part < len(rows) else b""
-        end = start + _VALUE_WIDTH
-        match = _VALUE.fullmatch(line, start, end)
-        thousandths = int(match[1] + match[2]) if match else 0
-        if not thousandths:  # blank, zero and damage all mean "no phase"
-            return
-        if cycles:
-            repaired = thousandths - cycles * thousandths_per_cycle or 1  # zero would mean "no phase"
-            value = b"%14.3f" % (repaired / 1000)  # exact: a double has 15 digits, the field 13
-            if len(value) > _VALUE_WIDTH:
-                raise InputError("a repaired phase does not fit the 14 columns of its field: use --flag-only")
-            line = line[:start] + value + line[end:]
-        if flag:
-            indicator = line[end : end + 1]
-            bits = int(indicator) if indicator.isdigit() else 0
-            if not bits & _LOCK_LOST and (indicator.isdigit() or not indicator.strip(BLANKS)):
-                self.new_flags += 1
-                rest = line[end:] if indicator == b"\r" else line[end + 1 :]
-                line = line[:end] + b"%d" % (bits | _LOCK_LOST) + rest
-        lines[rows[part]] = line
-
-    def _add_comment(self, lines: list[bytes]) -> None:
-        if self._comment:
-            end = _line_with(lines, END_LABEL)
-            lines.insert(end, self._comment.encode().ljust(LABEL_COLUMN) + b"COMMENT" + _return_of(lines[end]))
+            if satellite in seen:
+                self.repeated_lines += 1
+            elif satellite in self._schedules:
+                places = self._places[SYSTEMS[system_of(satellite)]]
+                for signal, schedule in self._schedules[satellite].items():
+                    edit = schedule.at(time_ms)
+                    if edit.cycles or edit.kinds:
+                        for place in places.get(signal, ()):
+                            _edit_field(record.lines, rows, place, edit)
+            seen.add(satellite)
 
 
-def _places(header: Header, system: str) -> dict[int, list[Place]]:
+def _edit_field(lines: list[bytes], rows: Sequence[int], place: _Place, edit: _Edit) -> None:
+    if place.line >= len(rows):
+        return
+    line, start, end = lines[rows[place.line]], place.column, place.column + _VALUE_WIDTH
+    match = _VALUE.fullmatch(line, start, end)
+    thousandths = int(match[1] + match[2]) if match else 0  # blank, zero and damage all mean "no phase"
+    if thousandths and PHASE_REMOVED in edit.kinds:
+        text = line.rstrip(b"\r")
+        line = text[:start] + b" " * len(text[start : start + FIELD_WIDTH]) + line[min(start + FIELD_WIDTH, len(text)) :]
+    elif thousandths and edit.cycles:
+        repaired = thousandths - round(edit.cycles * place.thousandths_per_cycle) or 1  # zero would mean "no phase"
+        value = b"%14.3f" % (repaired / 1000)  # exact: a double has 15 digits, the field 13
+        if len(value) > _VALUE_WIDTH:
+            raise InputError("a repaired phase does not fit the 14 columns of its field: use --flag-only")
+        line = line[:start] + value + line[end:]
+    if FLAG_CLEARED in edit.kinds and line[end : end + 1].isdigit():
+        bits = int(line[end : end + 1]) & ~(_LOCK_LOST | _HALF_CYCLE)
+        line = line[:end] + (b"%d" % bits if bits else b" ") + line[end + 1 :]
+    if thousandths and FLAG_ADDED in edit.kinds:
+        line = _flagged(line, end)
+    lines[rows[place.line]] = line
+
+
+def _flagged(line: bytes, column: int) -> bytes:
+    indicator = line[column : column + 1]
+    if not indicator.isdigit() and indicator.strip(BLANKS):
+        return line
+    rest = line[column:] if indicator == b"\r" else line[column + 1 :]
+    return line[:column] + b"%d" % ((int(indicator) if indicator.isdigit() else 0) | _LOCK_LOST) + rest
+
+
+def _places(header: Header, system: str) -> dict[int, list[_Place]]:
     places = defaultdict(list)
     for columns in header.columns(system):
-        places[columns.signal].append((*header.place(columns.phase), 1000 * header.scale(system, columns.phase)))
+        places[columns.signal].append(_Place(*header.place(columns.phase), 1000 * header.scale(system, columns.phase)))
     return places
-
-
-def _make_event(record: Record, version: float) -> None:
-    if int(record.header.version) != int(version):
-        raise InputError(f"RINEX {version:g} and {record.header.version:g} cannot share a file: leave out --join")
-    lines = record.lines
-    end = _line_with(lines, END_LABEL)
-    kept = [line for line in lines[_line_with(lines, VERSION_LABEL) + 1 : end] if line.strip(BLANKS)]
-    start = b" " * 28 if version < 3 else b">" + b" " * 30
-    record.lines = [start + b"%d%3d" % (_HEADER_FOLLOWS, len(kept)) + _return_of(lines[end]), *kept, *lines[end + 1 :]]
-
-
-def _line_with(lines: list[bytes], label: bytes) -> int:
-    return next(index for index, line in enumerate(lines) if has_label(line, label))
-
-
-def _return_of(line: bytes) -> bytes:
-    return b"\r" if line.endswith(b"\r") else b""

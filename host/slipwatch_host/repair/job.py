@@ -1,78 +1,102 @@
-"""The repair of one input: scan it, change it, and scan the result until that asks for no new flag."""
+"""The repair of one input: record it, let the second pass decide, and write it with those changes."""
 
 import shutil
 import tempfile
-from collections.abc import Iterator
 from pathlib import Path
 from typing import BinaryIO
 
 import slipwatch
-from slipwatch import Settings
+from slipwatch import Monitor, Settings
 from slipwatch.gpstime import UNKNOWN_WEEK
 from slipwatch_host.console.progress import Progress
 from slipwatch_host.console.wording import counted, warnings
 from slipwatch_host.errors import InputError
-from slipwatch_host.inputs.chunks import read_chunks
 from slipwatch_host.inputs.content import is_rinex
 from slipwatch_host.inputs.sources import Source
 from slipwatch_host.inputs.stream import Stream
-from slipwatch_host.recording.recorder import Recorder
+from slipwatch_host.outputs import REPAIR_MARK
+from slipwatch_host.recording.recorder import Recorder, record
+from slipwatch_host.recording.recording import Recording
 from slipwatch_host.recording.whereabouts import Whereabouts
-from slipwatch_host.repair.changes import Changes
 from slipwatch_host.repair.converter import write_rinex
 from slipwatch_host.repair.editor import Editor
+from slipwatch_host.repair.files import RinexFiles
+from slipwatch_host.second_pass.changes import Limits
+from slipwatch_host.second_pass.review import review
 
-_MOST_CHECKS = 50  # most files need two to five; a signal that is all noise, many more
 
-
-def repair(stream: Stream, output: BinaryIO, settings: Settings, flag_only: bool) -> list[str]:
-    """Returns what was done, as lines for the user."""
+def repair(
+    stream: Stream, output: BinaryIO, settings: Settings, limits: Limits, listing: BinaryIO | None = None
+) -> list[str]:
+    """Returns what was done, as lines for the user. `listing` gets each change as a line of JSON."""
     with tempfile.TemporaryDirectory(prefix="slipwatch-") as folder:
-        changes = Changes(settings, resize=not flag_only)
-        original = _Original(stream, changes, Path(folder))
-        comment = f"slipwatch {slipwatch.__version__}: cycle slips {'flagged' if flag_only else 'removed or flagged'}"
+        original = _Original(stream, settings, Path(folder))
+        comment = REPAIR_MARK.format(slipwatch.__version__) + ("flagged" if limits.keep_values else "removed or flagged")
         draft = Path(folder, "repaired")
         try:
-            _apply(Editor(changes, comment), original.rinex_files(), draft)
-            checked = _settle(stream, draft, settings)
+            files, recording = original.in_time_order()
+            changes = review(stream.name, recording, stream.ephemerides, settings, limits)
+            editor = Editor(changes.listed)
+            with draft.open("wb") as file, Progress(f"writing {stream.name}", files.size) as progress:
+                files.write_edited(editor, comment, file, progress)
         except InputError as error:
             raise InputError(f"{stream.name}: {error}") from None
         with draft.open("rb") as file:
             shutil.copyfileobj(file, output)
-    return [
-        f"{counted(changes.removed_slips, 'slip')} removed from the phase",
-        f"{counted(changes.flagged_slips, 'slip')} flagged",
-        checked,
-        *original.remarks,
-        *[f"{label}: {text}" for label, text in warnings(changes.monitor.summary)],
-    ]
+    if listing:
+        listing.writelines(f"{line}\n".encode() for line in changes.json_lines(stream.name))
+    if editor.repeated_lines:
+        lines = counted(editor.repeated_lines, "line")
+        original.remarks.append(f"Notice: {lines} of a satellite listed again in its epoch: not checked or changed")
+    return [*changes.told(), *original.remarks, *[f"{label}: {text}" for label, text in warnings(original.summary)]]
 
 
 class _Original:
     """Replays the input, and keeps it: a pipe or a receiver cannot be read twice."""
 
-    def __init__(self, stream: Stream, changes: Changes, folder: Path) -> None:
+    def __init__(self, stream: Stream, settings: Settings, folder: Path) -> None:
         self.remarks: list[str] = []
-        self._stream, self._changes, self._folder = stream, changes, folder
+        self._stream, self._settings, self._folder = stream, settings, folder
         self._files: list[Path] = []
         self._raw = False
-        self._recorder = Recorder(changes.monitor)
-        self._whereabouts = Whereabouts(changes.monitor)
-        changes.monitor.on_epoch = self._keep_epoch
+        monitor = Monitor(lambda event: self._recorder.keep_event(event), settings)
+        self.summary = monitor.summary
+        self._recorder: Recorder = Recorder(monitor)
+        self._whereabouts = Whereabouts(monitor)
+        monitor.on_epoch = self._keep_epoch
         with Progress(stream.name, stream.size) as progress:
-            stream.replay(changes.monitor, progress, self._keep_bytes)
+            stream.replay(monitor, progress, self._keep_bytes)
 
-    def rinex_files(self) -> list[Path]:
-        if self._stream.header is not None:
+    def in_time_order(self) -> tuple[RinexFiles, Recording]:
+        """The files to be edited, and their measurements with each instant once and in its place."""
+        recording = self._recorder.recording()
+        del self._recorder  # or a second recording would double the memory
+        if self._stream.header is None:
+            unordered, ordered = recording.unordered, self._folder / "converted"
+            self._convert(recording.in_time_order() if unordered else recording, ordered)
+            files, outcome = RinexFiles([ordered]), "the output has each instant once, in the order of time"
+        else:
             if self._raw or len(self._files) < len(self._stream.sources):
                 raise InputError("RINEX can be joined only to other RINEX: repair the rest apart")
-            return self._files
-        if self._changes.monitor.summary.last_week == UNKNOWN_WEEK:
+            files, outcome = RinexFiles(self._files), "each stays in its place, and is repaired by its time"
+            unordered, ordered = files.unordered, self._folder / "ordered"
+            if unordered:
+                files.write_in_time_order(ordered)
+        if not unordered:
+            return files, recording
+        del recording
+        self.remarks.append(f"Notice: {counted(unordered, 'epoch')} repeated or out of order: {outcome}")
+        source = Source("in the order of time", str(ordered), ordered.stat().st_size)
+        again = Stream([source], self._stream.window, self._stream.ephemerides)
+        with Progress(f"{self._stream.name} {source.name}", again.size) as progress:
+            return files, record(again, self._settings, progress, detect=True)
+
+    def _convert(self, recording: Recording, path: Path) -> None:
+        if self.summary.last_week == UNKNOWN_WEEK:
             raise InputError("RINEX needs a date, and the data carry none: add --date")
-        path, fix = self._folder / "converted", self._whereabouts.position()
+        fix = self._whereabouts.position()
         with path.open("wb") as file:
-            self.remarks = write_rinex(self._recorder.recording(), fix[1] if fix else None, file)
-        return [path]
+            self.remarks = write_rinex(recording, fix[1] if fix else None, file)
 
     def _keep_bytes(self, chunk: bytes) -> None:
         if not self._raw and len(self._files) == self._stream.position and is_rinex(chunk):
@@ -85,38 +109,6 @@ class _Original:
                 file.write(chunk)
 
     def _keep_epoch(self) -> None:
-        self._changes.epochs.count()
+        self._recorder.keep_epoch()
         if self._raw:
-            self._recorder.keep_epoch()
             self._whereabouts.follow()
-
-
-def _settle(stream: Stream, draft: Path, settings: Settings) -> str:
-    """A change alters what the detector learns, so a doubtful epoch near it may tip over. Flag those too."""
-    added = 0
-    for _ in range(_MOST_CHECKS):
-        changes = Changes(settings, resize=False)
-        again = Stream([Source("the output", str(draft), draft.stat().st_size)], stream.window, stream.ephemerides)
-        with Progress(f"checking the repair of {stream.name}", again.size) as progress:
-            again.replay(changes.monitor, progress)
-        editor = Editor(changes)
-        _apply(editor, [draft], draft)
-        added += editor.new_flags
-        if not editor.new_flags:
-            more = f", after {counted(added, 'more flag')} that it asked for" if added else ""
-            return f"A scan of the output finds no unflagged slip{more}"
-    return (
-        f"Unflagged slips may remain: {_MOST_CHECKS} scans of the output, which added {added:,} flags, did not settle"
-    )
-
-
-def _apply(editor: Editor, originals: list[Path], target: Path) -> None:
-    edited = target.with_name("edited")
-    with edited.open("wb") as file:
-        editor.rewrite(map(_chunks, originals), file)
-    edited.replace(target)
-
-
-def _chunks(path: Path) -> Iterator[bytes]:
-    with path.open("rb") as file:
-        yield from read_chunks(file)

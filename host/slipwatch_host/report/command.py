@@ -3,7 +3,7 @@
 import argparse
 from functools import partial
 
-from slipwatch_host.cli.options import add_input_arguments, add_settings_arguments, selection_from, settings_from
+from slipwatch_host.cli.options import add_force_argument, add_input_arguments, add_settings_arguments, selection_from, settings_from
 from slipwatch_host.outputs import write_each
 
 
@@ -17,6 +17,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="FILE",
         help="the page to write; a folder, for one per input; - for standard output (default: %(default)s)",
     )
+    add_force_argument(parser)
     add_settings_arguments(parser)
 
 
@@ -24,4 +25,4 @@ def run(args: argparse.Namespace) -> int:
     from slipwatch_host.report.page import write_page
 
     write = partial(write_page, settings=settings_from(args))
-    return write_each(selection_from(args), args.output, ".html", write)
+    return write_each(selection_from(args), args.output, ".html", write, args.force)
