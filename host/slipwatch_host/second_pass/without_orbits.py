@@ -3,34 +3,45 @@
 import numpy as np
 
 from slipwatch.events import SLIP
-from slipwatch_host.recording.rows import Flags
+from slipwatch_host.recording.rows import Flags, Floats
 from slipwatch_host.second_pass.block import Block
 from slipwatch_host.second_pass.edits import LARGEST_SIZE_CYCLES, Edits
 from slipwatch_host.second_pass.running import running_sum
-from slipwatch_host.second_pass.siblings import Siblings
+from slipwatch_host.second_pass.views import View, against_satellites, against_siblings
 
 _CALM_EPOCHS = 2  # on either side
-import os
-X = dict(a=1,b=1,c=1,d=1,e=1)
+X = dict(b=1,c=1,d=1,e=1,f=1)
 
 
 def sure_edits(block: Block) -> Edits:
     edits = Edits(block)
     named, sizes = _claims(block)
-    troubled = _troubled(block)
-    as_measured = Siblings(block, block.cycles)
-    resized = Siblings(block, block.cycles - np.cumsum(sizes, axis=1))
-    refuted = (sizes != 0) & resized.witnessed & ~resized.smooth
-    doubted = (block.by_satellite(refuted | (np.abs(sizes) >= LARGEST_SIZE_CYCLES)) > 0)[block.owner] | troubled
-    edits.sizes = np.where(doubted, 0, sizes)
-    unsized = (named | (sizes != 0)) & (edits.sizes == 0)
-    seen = ~block.locked*X['a'] | (as_measured.witnessed & ~as_measured.smooth)*X['b']
-    edits.flags = unsized & (~troubled | (seen>0))
-    if X['c']: edits.flags |= as_measured.stepped & (block.by_satellite(edits.sizes != 0) == 0)[block.owner]
+    troubled, sized = _troubled(block), sizes != 0
+    siblings, satellites, steps = _views(block, sizes)
+    worsened = satellites.stepped & (np.abs(steps + sizes) < np.abs(steps))
+    refuted = siblings.stepped | satellites.sharp*bool(X['f']) | worsened | (np.abs(sizes) >= LARGEST_SIZE_CYCLES)
+    has_witness = _any_sibling(block, block.locked & ~named & ~sized & siblings.smooth)
+    confirmed = satellites.smooth | (siblings.smooth & has_witness)
+    edits.sizes = np.where(_any_sibling(block, sized & (refuted | (troubled & ~confirmed))), 0, sizes)
+    if (edits.sizes != sizes).any():
+        siblings, satellites, _ = _views(block, edits.sizes)
+    uneven = (siblings.seen & ~siblings.smooth) | (satellites.seen & ~satellites.smooth)
+    believed = (named | sized) & (~troubled | (uneven & bool(X['b'])) | (~block.locked & ~siblings.smooth))
+    alone = satellites.stepped & ~siblings.smooth & bool(X['d'])
+    edits.flags = (believed | siblings.stepped | alone | satellites.sharp&bool(X['e'])) & ~satellites.smooth & (edits.sizes == 0)
     return edits
 
 
-def _claims(block: Block) -> tuple[Flags, np.ndarray]:
+def _views(block: Block, sizes: Floats) -> tuple[View, View, Floats]:
+    resized = block.cycles - np.cumsum(sizes, axis=1)
+    return against_siblings(block, resized), *against_satellites(block, resized)
+
+
+def _any_sibling(block: Block, marks: Flags) -> Flags:
+    return (block.by_satellite(marks) > 0)[block.owner]
+
+
+def _claims(block: Block) -> tuple[Flags, Floats]:
     """By signal and epoch: where the core names a slip without a size, and its sizes."""
     named, sizes = np.zeros(block.cycles.shape, bool), np.zeros(block.cycles.shape)
     rows = {(signal.satellite, signal.name): row for row, signal in enumerate(block.signals)}

@@ -1,0 +1,81 @@
+"""Predicts each satellite's change of range from the other satellites, without orbits.
+
+Within a short window, step(s, t) = polynomial(s, t) + clock(t) + direction(s) · move(t). Directions and moves are
+both unknown, and are fitted in turn. That shows where a phase stepped, but is too loose to size it across a gap.
+"""
+
+import numpy as np
+
+from slipwatch_host.recording.rows import Floats
+from slipwatch_host.second_pass.block import Block
+from slipwatch_host.second_pass.running import running_quantile
+
+_WINDOW_EPOCHS = 48
+_TOLERANCES_M = (100, 10, 3, 1, 0.3, 0.1, 0.05, 0.03, 0.03, 0.03)
+_FIRST_WITH_DIRECTIONS = 2  # until then, wild steps would pass for motion
+_LEAST_SATELLITES = 7
+_LEAST_EPOCHS = 12
+_SHORT_WINDOW_S = 100  # in which a range's rate is a parabola
+_RIDGE = 1e-3
+
+
+def unexplained_steps_m(block: Block, steps_m: Floats) -> Floats:
+    """By signal and epoch, as `steps_m` is; NaN where too little is known."""
+    strength = np.where(np.isfinite(steps_m), np.nan_to_num(block.cn0_dbhz), -1) + np.arange(len(steps_m))[:, None] / 1e4
+    strongest = strength == np.maximum.reduceat(strength, block.first_row)[block.owner]
+    ranges_m = np.fmax.reduceat(np.where(strongest, steps_m, np.nan), block.first_row)
+    clock_m = np.cumsum(_medians(np.diff(ranges_m, prepend=np.nan)))
+    count = ranges_m.shape[1]
+    width = min(_WINDOW_EPOCHS, count)
+    windows = np.minimum(np.arange(0, count, width), count - width)[:, None] + np.arange(width)
+    trend_m = np.array([running_quantile(own, 3) for own in ranges_m - clock_m])
+    degree = 2 if width * block.interval_s < _SHORT_WINDOW_S else 4
+    given_m, trend_m = ((values[:, windows]).transpose(1, 0, 2) for values in (ranges_m - clock_m, trend_m))
+    predicted_m = np.empty_like(ranges_m)
+    predicted_m[:, windows] = _predicted_m(given_m, given_m - trend_m, degree).transpose(1, 0, 2)
+    return steps_m - clock_m - predicted_m[block.owner]
+
+
+def _predicted_m(given_m: Floats, misfit_m: Floats, degree: int) -> Floats:
+    """By window, satellite and epoch. No satellite has a part in the move that predicts it."""
+    known = np.isfinite(given_m)
+    known &= known.sum(axis=2, keepdims=True) >= _LEAST_EPOCHS
+    count, satellites, width = known.shape
+    values_m = np.where(known, given_m, 0)
+    values_m -= (middle_m := values_m.sum(axis=2, keepdims=True) / np.maximum(known.sum(axis=2, keepdims=True), 1))
+    misfit_m = np.where(known, misfit_m, 0)
+    powers = np.broadcast_to(np.vander(np.linspace(-1, 1, width), degree + 1), (count, width, degree + 1))
+    clock_m, moves = np.zeros((count, 1, width)), np.zeros((count, width, 3))
+    for turn, tolerance_m in enumerate(_TOLERANCES_M):
+        weights = known / (1 + (misfit_m / tolerance_m) ** 2) ** 2
+        if turn == _FIRST_WITH_DIRECTIONS:
+            moves = np.linalg.svd(weights * misfit_m, full_matrices=False)[2][:, :3].transpose(0, 2, 1)
+            moves = np.pad(moves, ((0, 0), (0, 0), (0, 3 - moves.shape[2])))
+        terms, _ = _fit(np.dstack([powers, moves]), weights, values_m - clock_m, [1e-12] * (degree + 1) + [1e-6] * 3)
+        smooth_m, directions = terms[..., :-3] @ powers.transpose(0, 2, 1), terms[..., -3:]
+        directions /= np.linalg.norm(directions, axis=1, keepdims=True) + 1e-12
+        slopes = np.dstack([np.ones((count, satellites, 1)), directions])
+        rest_m, weights = (values_m - smooth_m).transpose(0, 2, 1), weights.transpose(0, 2, 1)
+        state, inverse = _fit(slopes, weights, rest_m, [1e-9] + [_RIDGE] * 3)
+        leverage = weights * (inverse.reshape(count, width, -1) @ _outer(slopes).transpose(0, 2, 1))
+        misfit_m = ((rest_m - state @ slopes.transpose(0, 2, 1)) / np.maximum(1 - leverage, 1e-6)).transpose(0, 2, 1)
+        clock_m, moves = state[:, None, :, 0], state[..., 1:]
+    agreeing = (known & (np.abs(misfit_m) < 2 * _TOLERANCES_M[-1])).sum(axis=1, keepdims=True)
+    enough = (agreeing >= _LEAST_SATELLITES) & (2 * agreeing > known.sum(axis=1, keepdims=True))
+    return np.where(known & enough, middle_m + values_m - misfit_m, np.nan)
+
+
+def _fit(design: Floats, weights: Floats, values: Floats, ridge: list[float]) -> tuple[Floats, Floats]:
+    """x = (AᵀWA + R)⁻¹ AᵀWv and that inverse, for each row of each window. A window's rows share their A."""
+    normal = (weights @ _outer(design)).reshape(*weights.shape[:2], len(ridge), len(ridge))
+    inverse = np.linalg.inv(normal * (1 + 1e-12 * np.eye(len(ridge))) + np.diag(ridge))
+    return (inverse @ ((weights * values) @ design)[..., None])[..., 0], inverse
+
+
+def _outer(rows: Floats) -> Floats:
+    return (rows[..., :, None] * rows[..., None, :]).reshape(*rows.shape[:2], -1)
+
+
+def _medians(values: Floats) -> Floats:
+    known = np.isfinite(values).sum(axis=0)
+    return np.nan_to_num(np.sort(values, axis=0)[np.maximum(known - 1, 0) // 2, np.arange(values.shape[1])])
