@@ -1,5 +1,6 @@
 """Decides which links have a sure size."""
 
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +15,7 @@ NO_SLIP_CYCLES = 0.35  # multipath moves a phase by a quarter of a cycle at most
 _LONGEST_S, _LONGEST_EPOCHS = 65, 4.5
 _NEAR_WHOLE_CYCLES = 0.25
 _SURE = 20  # high, as real errors often exceed σ by half
+_WEAK_S = 10
 _ALONE_SIGMAS = 2.5
 _VISIBLE_STEP_CYCLES = 0.4
 
@@ -30,13 +32,13 @@ def longest_s(block: Block) -> float:
 def verdicts(block: Block, residuals: Residuals, pieces: Pieces, settled: Integers) -> dict[Link, Verdict]:
     """For the links that can be measured. `settled` is each signal's last epoch that an earlier block has decided."""
     arcs, chain = Arcs(block, residuals, pieces), residuals.track.chain
-    links = [
-        link
-        for link in pieces.links()
-        if link.before.last >= settled[link.row]
-        and chain[link.before.last] == chain[link.after.first]
-        and block.times_s[link.after.first] - block.times_s[link.before.last] <= longest_s(block)
-    ]
+
+    def measurable(link: Link) -> bool:
+        start, end = link.before.last, link.after.first
+        near = block.times_s[end] - block.times_s[start] <= longest_s(block)
+        return bool(near and start >= settled[link.row] and chain[start] == chain[end])
+
+    links = list(filter(measurable, pieces.links()))
     # Short links first, and the doubtful ones twice: each bridge lengthens the arcs that size the others.
     links.sort(key=lambda link: link.after.first - link.before.last)
     found: dict[Link, Verdict] = {}
@@ -48,6 +50,17 @@ def verdicts(block: Block, residuals: Residuals, pieces: Pieces, settled: Intege
                 found[link] = Verdict(jump, size)
                 if size is not None:
                     arcs.join(link, size)
+    # A short anchor that fits neither of its neighbours is more likely wrong than they are.
+    for one, other in pairwise(sorted(links)):
+        open_ends = all(link in found and found[link].size is None for link in (one, other))
+        weak = one.after == other.before and one.after.length <= block.epochs_in(_WEAK_S, _WEAK_S)
+        if open_ends and weak and one.row == other.row and measurable(link := Link(one.row, one.before, other.after)):
+            arcs.hide(one.row, one.after)
+            jump = arcs.jump(link)
+            if (size := _size(block, residuals, arcs, link, jump, last_try=False)) is not None:
+                del found[one], found[other]
+                found[link] = Verdict(jump, size)
+                arcs.join(link, size)
     return found
 
 

@@ -16,6 +16,7 @@ _FIRST_WITH_DIRECTIONS = 2  # until then, wild steps would pass for motion
 _LEAST_SATELLITES = 7
 _LEAST_EPOCHS = 12
 _SHORT_WINDOW_S = 100  # in which a range's rate is a parabola
+_MOST_LEVERAGE = 0.7  # beyond it, the others know too little of that direction
 _RIDGE = 1e-3
 
 
@@ -62,7 +63,7 @@ def _predicted_m(given_m: Floats, misfit_m: Floats, degree: int) -> Floats:
         clock_m, moves = state[:, None, :, 0], state[..., 1:]
     agreeing = (known & (np.abs(misfit_m) < 2 * _TOLERANCES_M[-1])).sum(axis=1, keepdims=True)
     enough = (agreeing >= _LEAST_SATELLITES) & (2 * agreeing > known.sum(axis=1, keepdims=True))
-    return np.where(known & enough, middle_m + values_m - misfit_m, np.nan)
+    return np.where(known & enough & (leverage.transpose(0, 2, 1) < _MOST_LEVERAGE), middle_m + values_m - misfit_m, np.nan)
 
 
 def _fit(design: Floats, weights: Floats, values: Floats, ridge: list[float]) -> tuple[Floats, Floats]:

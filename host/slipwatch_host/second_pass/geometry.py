@@ -15,6 +15,8 @@ _FLIGHT_S, _RATE_STEP_S = 0.075, 0.05
 _EARTH_RATE_RAD_S = 7.2921151467e-5
 _EQUATOR_M, _POLE_M = 6_378_137.0, 6_356_752.3
 _ZENITH_DELAY_M, _SCALE_HEIGHT_M = 2.4, 8000
+_MAPPING = 1.2e-3, 2.9e-3, 6.3e-2  # of dry air at middle latitudes
+_LOWEST_SINE = 0.05
 _IONOSPHERE_M = 3
 _FREE_STEPS = 5  # from the Earth's centre
 _TOLERANCES_M = (1e5, 1e4, 1000, 100, 30, 15, 10)
@@ -22,9 +24,10 @@ _CODE_AGREES_M = 30
 
 
 class Geometry(NamedTuple):
-    """By satellite and epoch; NaN without an orbit."""
+    """By satellite and epoch."""
 
-    predicted_m: Floats  # range and troposphere, less the satellite's clock
+    has_orbit: Flags
+    predicted_m: Floats  # range and troposphere, less the satellite's clock; NaN without an orbit, or at the horizon
     slopes: Floats  # of that, by the antenna's three coordinates, the receiver's clock in m, and the time tag in ms
     position_m: Floats  # by epoch, like the next
     clock_m: Floats
@@ -65,10 +68,12 @@ def geometry_of(block: Block, ephemerides: Ephemerides) -> Geometry | None:
     up, height_m = _verticals(position_m)
     reach = block.epochs_in(60, 12)  # the noise of a code's height must not reach the phases
     height_m = running_sum(height_m, reach) / running_sum(np.ones(len(height_m)), reach)
-    delay_m = _troposphere_m(_dot(toward, up)) * np.exp(-np.maximum(height_m, -500) / _SCALE_HEIGHT_M)
+    sine = _dot(toward, up)
+    delay_m = _troposphere_m(sine) * np.exp(-np.maximum(height_m, -500) / _SCALE_HEIGHT_M)
     rate_m_ms = _dot(toward, sky.velocity_m_s) / 1000
     slopes = np.dstack([-toward, np.ones_like(range_m), rate_m_ms])
-    return Geometry(range_m + delay_m - sky.clock_m, np.nan_to_num(slopes), position_m, clock_m)
+    predicted_m = np.where(sine > _LOWEST_SINE, range_m + delay_m - sky.clock_m, np.nan)
+    return Geometry(np.isfinite(range_m + sky.clock_m), predicted_m, np.nan_to_num(slopes), position_m, clock_m)
 
 
 def normal_equations(slopes: Floats, weights: Floats, weighted: Floats) -> tuple[Floats, Floats]:
@@ -123,8 +128,9 @@ def _verticals(position_m: Floats) -> tuple[Floats, Floats]:
 
 
 def _troposphere_m(elevation_sine: Floats) -> Floats:
-    """At sea level, with the mapping of Black and Eisner: 1.001 / √(0.002001 + sin² e)."""
-    return _ZENITH_DELAY_M * 1.001 / np.sqrt(0.002001 + elevation_sine**2)
+    """At sea level, mapped by 1 / (sin e + a / (sin e + b / (sin e + c))), which holds down to 3°."""
+    sine, (a, b, c) = np.maximum(elevation_sine, 0), _MAPPING
+    return _ZENITH_DELAY_M / (sine + a / (sine + b / (sine + c)))
 
 
 def _dot(one: Floats, other: Floats) -> Floats:

@@ -6,7 +6,7 @@ import numpy as np
 
 from slipwatch_host.recording.rows import Floats, Integers
 from slipwatch_host.second_pass.block import Block
-from slipwatch_host.second_pass.pieces import Link, Pieces
+from slipwatch_host.second_pass.pieces import Link, Piece, Pieces
 from slipwatch_host.second_pass.residuals import Residuals
 from slipwatch_host.second_pass.running import SIGMAS_PER_MEDIAN, running_quantile, running_sum
 
@@ -51,6 +51,9 @@ class Arcs:
         later = arc == arc[link.after.first]
         taken_out[later] += cycles + taken_out[link.before.last] - taken_out[link.after.first]
         arc[later] = arc[link.before.last]
+
+    def hide(self, row: int, anchor: Piece) -> None:
+        self._arc[row, anchor.epochs] = 0
 
     def jump(self, link: Link, alone: bool = False) -> Jump:
         """x = (GᵀK⁻¹G)⁻¹ GᵀK⁻¹z, where G tells each sample's arc. The jump is the difference of two levels in x."""

@@ -6,6 +6,7 @@ from slipwatch import Settings
 from slipwatch_host.console.progress import Progress
 from slipwatch_host.inputs.orbits.ephemerides import Ephemerides
 from slipwatch_host.recording.recording import Recording
+from slipwatch_host.recording.rows import Integers
 from slipwatch_host.second_pass.block import Block, spans
 from slipwatch_host.second_pass.changes import Changes, Limits
 from slipwatch_host.second_pass.edits import Edits
@@ -43,7 +44,7 @@ def review(
 
 
 def _edits(
-    block: Block, ephemerides: Ephemerides | None, limits: Limits, decided: np.ndarray, own: slice, changes: Changes
+    block: Block, ephemerides: Ephemerides | None, limits: Limits, decided: Integers, own: slice, changes: Changes
 ) -> Edits:
     """Also counts, in `changes`, what was checked among the block's own epochs."""
     edits, has_phase = sure_edits(block), block.has_phase[:, own]
@@ -52,7 +53,7 @@ def _edits(
         with_orbits = WithOrbits(block, geometry, edits, limits)
         with_orbits.overrule(decided)
         changes.checked_with_orbits += int(with_orbits.checked[:, own].sum())
-        lacking = (has_phase & np.isnan(geometry.predicted_m[block.owner, own])).any(axis=1)
+        lacking = (has_phase & ~geometry.has_orbit[block.owner, own]).any(axis=1)
         changes.without_orbit.update(block.satellites[block.owner[lacking]].tolist())
     if limits.keep_values:
         edits.flags |= edits.sizes != 0

@@ -13,27 +13,23 @@ from slipwatch_host.second_pass.running import running_quantile, running_scatter
 _REACH_EPOCHS = 12
 _STEP_M, _STEP_SIGMAS = 0.12, 5  # two thirds of the shortest wavelength
 _SMOOTH_M, _SMOOTH_SIGMAS = 0.06, 4
+_RAMP_STEPS = 1.25
 _LONGEST_GAP_S = 65  # in which the ionosphere moves less than a step
 
 
 class View(NamedTuple):
-    """By signal and epoch. A step that is neither is too small to flag, or an outlier's."""
+    """By signal and epoch. An outlier's steps are none of these."""
 
-    seen: Flags
-    stepped: Flags
+    stepped: Flags  # plainly
+    uneven: Flags  # or at least not smooth
     smooth: Flags
-
-    @property
-    def sharp(self) -> Flags:
-        """Stepped between two smooth steps, so that no failing fit can be the cause."""
-        return self.stepped & np.roll(self.smooth, 1, axis=1) & np.roll(self.smooth, -1, axis=1)
 
 
 def against_siblings(block: Block, cycles: Floats) -> View:
     """From the geometry-free λᵢφᵢ − λⱼφⱼ. Stepped means against all of them, and smooth against at least one."""
     metres = cycles * np.where(block.tuned, block.wavelength_m, np.nan)[:, None]
     breaks = np.cumsum(~block.locked, axis=1)
-    witnesses, against, agreeing = (np.zeros(cycles.shape, np.int8) for _ in range(3))
+    witnesses, against, doubting, agreeing = (np.zeros(cycles.shape, np.int8) for _ in range(4))
     for first in block.first_row:
         for pair in combinations(block.siblings(first).tolist(), 2):
             apart_m = metres[pair[0]] - metres[pair[1]]
@@ -46,8 +42,9 @@ def against_siblings(block: Block, cycles: Floats) -> View:
                 witness = sibling_held & recent & (block.previous[row, later] == earlier)
                 witnesses[row, later] += witness
                 against[row, later] += witness & view.stepped
+                doubting[row, later] += witness & view.uneven
                 agreeing[row, later] += witness & view.smooth
-    return View(witnesses > 0, (witnesses > 0) & (against == witnesses), agreeing > 0)
+    return View((against > 0) & (against == witnesses), (doubting > 0) & (agreeing == 0), agreeing > 0)
 
 
 def against_satellites(block: Block, cycles: Floats) -> tuple[View, Floats]:
@@ -55,7 +52,10 @@ def against_satellites(block: Block, cycles: Floats) -> tuple[View, Floats]:
     steps = np.where(block.locked & block.tuned[:, None], np.diff(cycles, prepend=np.nan), np.nan)
     steps_m = unexplained_steps_m(block, steps * block.wavelength_m[:, None])
     view = View(*map(np.array, zip(*(_judged(own, np.isfinite(own)) for own in steps_m), strict=True)))
-    return view, steps_m / block.wavelength_m[:, None]
+    # Beside an epoch in which the fit has failed, it is not to be trusted.
+    failed = np.isfinite(steps) & np.isnan(steps_m)
+    trusted = ~(np.roll(failed, 1, axis=1) | np.roll(failed, -1, axis=1))
+    return View(view.stepped & trusted, view.uneven & trusted, view.smooth), steps_m / block.wavelength_m[:, None]
 
 
 def _judged(steps_m: Floats, held: Flags) -> View:
@@ -68,5 +68,8 @@ def _judged(steps_m: Floats, held: Flags) -> View:
     neighbours_m = np.pad(np.where(held, steps_m, 0), 1)
     # An outlier's two steps cancel.
     lasting = (np.abs(steps_m + neighbours_m[:-2]) > least_m / 2) & (np.abs(steps_m + neighbours_m[2:]) > least_m / 2)
+    # A tracking loop may take two or three epochs to slip. The largest step of those stands for it.
+    largest = (np.abs(steps_m) > np.abs(neighbours_m[:-2])) & (np.abs(steps_m) >= np.abs(neighbours_m[2:]))
+    ramp = largest & (np.abs(steps_m + neighbours_m[:-2] + neighbours_m[2:]) > _RAMP_STEPS * least_m)
     smooth = np.abs(steps_m) < np.clip(_SMOOTH_SIGMAS * sigma_m, _SMOOTH_M, _STEP_M)
-    return View(np.isfinite(steps_m), (np.abs(steps_m) > least_m) & lasting, smooth)
+    return View(lasting & ((np.abs(steps_m) > least_m) | (ramp & ~smooth)), lasting & ~smooth, smooth)

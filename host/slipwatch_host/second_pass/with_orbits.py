@@ -4,7 +4,7 @@ from bisect import bisect
 
 import numpy as np
 
-from slipwatch_host.recording.rows import Flags, Integers
+from slipwatch_host.recording.rows import Flags, Floats, Integers
 from slipwatch_host.second_pass.block import Block
 from slipwatch_host.second_pass.bridges import NO_SLIP_CYCLES, longest_s, verdicts
 from slipwatch_host.second_pass.changes import Limits
@@ -19,6 +19,7 @@ _STEP_LIMITS = 3  # a step outside the anchors is a slip at this many times the 
 _STEP_SIGMAS = 4
 _JUMP_SIGMAS = 3
 _BLIND_CYCLES = 0.25  # of scatter, at which one cycle no longer stands out
+_SHARED_CYCLES, _SHARED_M = 0.8, 0.025
 _ROUNDS_WELL = 0.25
 _OUTLIER_CYCLES, _OUTLIER_EPOCHS = 0.4, 4
 _LEVEL_EPOCHS = 3
@@ -37,6 +38,7 @@ class WithOrbits:
         cycles = self._residuals.cycles
         self._steps = np.where(self.checked, cycles - block.before(cycles), np.nan)
         held_steps = np.where(block.locked, self._steps, np.nan)
+        self._shared = _shared(block, held_steps)
         self._scatter = np.nan_to_num([running_scatter(own, block.epochs_in(5, 8)) for own in held_steps])
 
     def overrule(self, settled: Integers) -> None:
@@ -51,7 +53,7 @@ class WithOrbits:
         edits, limits = self._edits, np.array(self._pieces.limit_cycles)[:, None]
         least = np.maximum(_STEP_LIMITS * limits, _STEP_SIGMAS * self._scatter)
         edits.flags &= ~self.checked | (self._scatter > _BLIND_CYCLES) | (np.abs(self._steps) > 0.5)
-        stepped = np.abs(self._steps) > least
+        stepped = (np.abs(self._steps) > least) & ~self._shared
         edits.sizes[stepped] = 0
         edits.flags |= stepped & (np.abs(self._steps + self._given) > least)
 
@@ -59,7 +61,8 @@ class WithOrbits:
         """A jump of unknown size needs a flag somewhere, even if no single step is large."""
         at = link.row, link.epochs
         plain = abs(jump.cycles) > max(NO_SLIP_CYCLES, _JUMP_SIGMAS * jump.sigma)
-        if plain and not (self._edits.flags[at] | self._block.lock_lost[at]).any():
+        explained = self._shared[at].all() and abs(jump.cycles) < _SHARED_CYCLES
+        if plain and not explained and not (self._edits.flags[at] | self._block.flagged[at]).any():
             steps = np.nan_to_num(self._steps[at] * np.sign(jump.cycles), nan=-np.inf)
             epoch = link.epochs.start + steps.argmax() if np.isfinite(steps).any() else link.after.first
             self._edits.flags[link.row, epoch] = True
@@ -85,7 +88,7 @@ class WithOrbits:
         edits.cleared[row, epochs] = not self._limits.keep_flags
         edits.inside_bridge[row, epochs.start : link.after.first] = True
 
-    def _rounded(self, link: Link, size: int) -> np.ndarray:
+    def _rounded(self, link: Link, size: int) -> Floats:
         """For each epoch of the link: the cycles to take out, or NaN if no whole number fits."""
         levels = np.full(link.epochs.stop - link.epochs.start, np.nan)
         levels[-1] = size
@@ -96,7 +99,7 @@ class WithOrbits:
                 levels[piece.first - link.epochs.start : piece.last + 1 - link.epochs.start] = nearest
         return levels
 
-    def _outliers_out(self, link: Link) -> np.ndarray:
+    def _outliers_out(self, link: Link) -> Floats:
         """The same, where the receiver kept its lock and the phase came back to its level."""
         levels = np.zeros(link.epochs.stop - link.epochs.start)
         for piece, cycles in self._inner(link, 0):
@@ -116,3 +119,11 @@ class WithOrbits:
             for piece in own[bisect(own, link.before) : bisect(own, link.after) - 1]
             if chain[piece.first] == chain[start]
         ]
+
+
+def _shared(block: Block, steps: Floats) -> Flags:
+    """Steps of less than a cycle that are the same distance on all of a satellite's signals, as its clock's are."""
+    steps_m = steps * block.wavelength_m[:, None]
+    spread_m = np.fmax.reduceat(steps_m, block.first_row) - np.fmin.reduceat(steps_m, block.first_row)
+    alike = (spread_m < _SHARED_M) & (block.by_satellite(np.isfinite(steps)) > 1)
+    return alike[block.owner] & (np.abs(steps) < _SHARED_CYCLES)

@@ -10,7 +10,6 @@ from slipwatch_host.second_pass.running import running_sum
 from slipwatch_host.second_pass.views import View, against_satellites, against_siblings
 
 _CALM_EPOCHS = 2  # on either side
-X = dict(b=1,c=1,d=1,e=1,f=1)
 
 
 def sure_edits(block: Block) -> Edits:
@@ -19,16 +18,16 @@ def sure_edits(block: Block) -> Edits:
     troubled, sized = _troubled(block), sizes != 0
     siblings, satellites, steps = _views(block, sizes)
     worsened = satellites.stepped & (np.abs(steps + sizes) < np.abs(steps))
-    refuted = siblings.stepped | satellites.sharp*bool(X['f']) | worsened | (np.abs(sizes) >= LARGEST_SIZE_CYCLES)
+    refuted = siblings.stepped | worsened | (np.abs(sizes) >= LARGEST_SIZE_CYCLES)
     has_witness = _any_sibling(block, block.locked & ~named & ~sized & siblings.smooth)
     confirmed = satellites.smooth | (siblings.smooth & has_witness)
     edits.sizes = np.where(_any_sibling(block, sized & (refuted | (troubled & ~confirmed))), 0, sizes)
     if (edits.sizes != sizes).any():
         siblings, satellites, _ = _views(block, edits.sizes)
-    uneven = (siblings.seen & ~siblings.smooth) | (satellites.seen & ~satellites.smooth)
-    believed = (named | sized) & (~troubled | (uneven & bool(X['b'])) | (~block.locked & ~siblings.smooth))
-    alone = satellites.stepped & ~siblings.smooth & bool(X['d'])
-    edits.flags = (believed | siblings.stepped | alone | satellites.sharp&bool(X['e'])) & ~satellites.smooth & (edits.sizes == 0)
+    uneven = siblings.uneven | satellites.uneven
+    believed = (named | sized) & ~block.flagged & (~troubled | uneven | (~block.locked & ~siblings.smooth))
+    alone = (satellites.stepped & ~siblings.smooth & ~block.unresolved) | (satellites.uneven & siblings.uneven)
+    edits.flags = (believed | siblings.stepped | alone) & ~satellites.smooth & (edits.sizes == 0)
     return edits
 
 
