@@ -101,7 +101,9 @@ def _edit_field(lines: list[bytes], rows: Sequence[int], place: _Place, edit: _E
     thousandths = int(match[1] + match[2]) if match else 0  # blank, zero and damage all mean "no phase"
     if thousandths and PHASE_REMOVED in edit.kinds:
         text = line.rstrip(b"\r")
-        line = text[:start] + b" " * len(text[start : start + FIELD_WIDTH]) + line[min(start + FIELD_WIDTH, len(text)) :]
+        line = (
+            text[:start] + b" " * len(text[start : start + FIELD_WIDTH]) + line[min(start + FIELD_WIDTH, len(text)) :]
+        )
     elif thousandths and edit.cycles:
         repaired = thousandths - round(edit.cycles * place.thousandths_per_cycle) or 1  # zero would mean "no phase"
         value = b"%14.3f" % (repaired / 1000)  # exact: a double has 15 digits, the field 13

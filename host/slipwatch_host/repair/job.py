@@ -31,7 +31,9 @@ def repair(
     """Returns what was done, as lines for the user. `listing` gets each change as a line of JSON."""
     with tempfile.TemporaryDirectory(prefix="slipwatch-") as folder:
         original = _Original(stream, settings, Path(folder))
-        comment = REPAIR_MARK.format(slipwatch.__version__) + ("flagged" if limits.keep_values else "removed or flagged")
+        comment = REPAIR_MARK.format(slipwatch.__version__) + (
+            "flagged" if limits.keep_values else "removed or flagged"
+        )
         draft = Path(folder, "repaired")
         try:
             files, recording = original.in_time_order()

@@ -3,7 +3,13 @@
 import argparse
 from functools import partial
 
-from slipwatch_host.cli.options import add_force_argument, add_input_arguments, add_settings_arguments, selection_from, settings_from
+from slipwatch_host.cli.options import (
+    add_force_argument,
+    add_input_arguments,
+    add_settings_arguments,
+    selection_from,
+    settings_from,
+)
 from slipwatch_host.outputs import write_each
 
 

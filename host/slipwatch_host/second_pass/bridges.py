@@ -13,7 +13,7 @@ from slipwatch_host.second_pass.residuals import Residuals
 
 NO_SLIP_CYCLES = 0.35  # multipath moves a phase by a quarter of a cycle at most
 _LONGEST_S, _LONGEST_EPOCHS = 65, 4.5
-_NEAR_WHOLE_CYCLES = 0.25
+_NEAR_WHOLE_CYCLES = 0.3
 _SURE = 20  # high, as real errors often exceed σ by half
 _WEAK_S = 10
 _ALONE_SIGMAS = 2.5

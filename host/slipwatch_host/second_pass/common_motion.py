@@ -22,7 +22,9 @@ _RIDGE = 1e-3
 
 def unexplained_steps_m(block: Block, steps_m: Floats) -> Floats:
     """By signal and epoch, as `steps_m` is; NaN where too little is known."""
-    strength = np.where(np.isfinite(steps_m), np.nan_to_num(block.cn0_dbhz), -1) + np.arange(len(steps_m))[:, None] / 1e4
+    strength = (
+        np.where(np.isfinite(steps_m), np.nan_to_num(block.cn0_dbhz), -1) + np.arange(len(steps_m))[:, None] / 1e4
+    )
     strongest = strength == np.maximum.reduceat(strength, block.first_row)[block.owner]
     ranges_m = np.fmax.reduceat(np.where(strongest, steps_m, np.nan), block.first_row)
     clock_m = np.cumsum(_medians(np.diff(ranges_m, prepend=np.nan)))
@@ -63,7 +65,9 @@ def _predicted_m(given_m: Floats, misfit_m: Floats, degree: int) -> Floats:
         clock_m, moves = state[:, None, :, 0], state[..., 1:]
     agreeing = (known & (np.abs(misfit_m) < 2 * _TOLERANCES_M[-1])).sum(axis=1, keepdims=True)
     enough = (agreeing >= _LEAST_SATELLITES) & (2 * agreeing > known.sum(axis=1, keepdims=True))
-    return np.where(known & enough & (leverage.transpose(0, 2, 1) < _MOST_LEVERAGE), middle_m + values_m - misfit_m, np.nan)
+    return np.where(
+        known & enough & (leverage.transpose(0, 2, 1) < _MOST_LEVERAGE), middle_m + values_m - misfit_m, np.nan
+    )
 
 
 def _fit(design: Floats, weights: Floats, values: Floats, ridge: list[float]) -> tuple[Floats, Floats]:

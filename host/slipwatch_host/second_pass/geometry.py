@@ -40,7 +40,9 @@ class _Sky:
         # A float cannot hold the tag's milliseconds and GPS time both to the nanosecond.
         whole_s, rest_ms = np.divmod(np.repeat(block.times_ms, 2), 1000)
         earlier_s = np.tile([_FLIGHT_S, _FLIGHT_S - _RATE_STEP_S], len(block.times_ms)) - rest_ms / 1000
-        states = [ephemerides.states(satellite, whole_s.astype(float), earlier_s) for satellite in block.satellites.tolist()]
+        states = [
+            ephemerides.states(satellite, whole_s.astype(float), earlier_s) for satellite in block.satellites.tolist()
+        ]
         positions_m = np.array([position_m for position_m, _ in states])
         self._position_m = positions_m[:, ::2]
         self.velocity_m_s = (positions_m[:, 1::2] - self._position_m) / _RATE_STEP_S

@@ -12,12 +12,12 @@ from slipwatch_host.second_pass.running import SIGMAS_PER_MEDIAN, running_quanti
 
 _SAMPLES_S = np.array([0, 1, 2, 3, 4, 6, 8, 11, 15, 20, 27, 35, 45, 60])  # from the link's ends, outwards
 _SLOWEST_SAMPLING_S = 2.5  # at longer intervals, the samples reach further
-_MULTIPATH_M, _MULTIPATH_M_DB, _MULTIPATH_S = 0.008, 0.003, 10
+_MULTIPATH_M, _MULTIPATH_M_DB, _MULTIPATH_S = 0.008, 0.003, 5
 _L1_M = 0.19
 _WANDER_LAG_S, _LEAST_WANDER_M2_S, _UNKNOWN_WANDER_M2_S = 10, 0.001**2, 0.004**2
 _IONOSPHERE_WANDER_M2_S = 0.0005**2
-_DRIFT_M_S, _IONOSPHERE_DRIFT_M_S = 0.01, 0.002
-_BENDING_M2_S3 = 1e-4**2
+_DRIFT_M_S, _IONOSPHERE_DRIFT_M_S = 0.005, 0.002
+_BENDING_M2_S3 = 5e-5**2
 
 
 class Jump(NamedTuple):

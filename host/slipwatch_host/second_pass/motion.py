@@ -80,7 +80,9 @@ class Motion:
         for tolerance_m in _TOLERANCES_M:
             widened_m2 = variance_m2 + tolerance_m**2
             weights = used / (widened_m2 * (1 + misfit_m**2 / (6 * widened_m2)) ** 2)
-            normal, right = normal_equations(slopes, block.by_satellite(weights), block.by_satellite(weights * misfit_m))
+            normal, right = normal_equations(
+                slopes, block.by_satellite(weights), block.by_satellite(weights * misfit_m)
+            )
             change += np.linalg.solve(normal + prior, right)[..., 0]
             misfit_m = moved_m - np.einsum("sti,ti->st", slopes, change)[block.owner]
         return _Steps(change, np.linalg.inv(normal + prior), self._agreeing(misfit_m, np.sqrt(variance_m2), used))

@@ -78,7 +78,9 @@ def _drift_rates_m_s(block: Block, steps_m: Floats) -> Floats:
     sizes_m = np.nan_to_num(np.abs(steps_m), nan=np.inf)
     smallest = sizes_m == np.minimum.reduceat(sizes_m, block.first_row)[block.owner]
     coarse_m = np.zeros((len(block.satellites), steps_m.shape[1]))
-    for own, series in zip(coarse_m, np.fmax.reduceat(np.where(smallest, steps_m, np.nan), block.first_row), strict=True):
+    for own, series in zip(
+        coarse_m, np.fmax.reduceat(np.where(smallest, steps_m, np.nan), block.first_row), strict=True
+    ):
         if np.isfinite(series).sum() >= _DRIFT_EPOCHS:
             own[:] = running_quantile(series, reach)
     rest_m = steps_m - coarse_m[block.owner]

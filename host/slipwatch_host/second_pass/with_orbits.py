@@ -6,7 +6,7 @@ import numpy as np
 
 from slipwatch_host.recording.rows import Flags, Floats, Integers
 from slipwatch_host.second_pass.block import Block
-from slipwatch_host.second_pass.bridges import NO_SLIP_CYCLES, longest_s, verdicts
+from slipwatch_host.second_pass.bridges import longest_s, verdicts
 from slipwatch_host.second_pass.changes import Limits
 from slipwatch_host.second_pass.edits import LARGEST_SIZE_CYCLES, Edits
 from slipwatch_host.second_pass.geometry import Geometry
@@ -17,7 +17,7 @@ from slipwatch_host.second_pass.running import running_scatter
 
 _STEP_LIMITS = 3  # a step outside the anchors is a slip at this many times the limit of a piece
 _STEP_SIGMAS = 4
-_JUMP_SIGMAS = 3
+_JUMP_CYCLES, _JUMP_SIGMAS = 0.35, 3
 _BLIND_CYCLES = 0.25  # of scatter, at which one cycle no longer stands out
 _SHARED_CYCLES, _SHARED_M = 0.8, 0.025
 _ROUNDS_WELL = 0.25
@@ -60,7 +60,7 @@ class WithOrbits:
     def _flag_jump(self, link: Link, jump: Jump) -> None:
         """A jump of unknown size needs a flag somewhere, even if no single step is large."""
         at = link.row, link.epochs
-        plain = abs(jump.cycles) > max(NO_SLIP_CYCLES, _JUMP_SIGMAS * jump.sigma)
+        plain = abs(jump.cycles) > max(_JUMP_CYCLES, _JUMP_SIGMAS * jump.sigma)
         explained = self._shared[at].all() and abs(jump.cycles) < _SHARED_CYCLES
         if plain and not explained and not (self._edits.flags[at] | self._block.flagged[at]).any():
             steps = np.nan_to_num(self._steps[at] * np.sign(jump.cycles), nan=-np.inf)
@@ -75,7 +75,9 @@ class WithOrbits:
         levels += np.cumsum(self._given[row, epochs])
         if self._limits.keep_flags:  # they would go with their phases
             stays = np.isnan(levels) & (block.lock_lost | block.unresolved)[row, epochs]
-            levels[stays] = np.nan_to_num(levels[np.maximum.accumulate(np.isfinite(levels) * np.arange(len(levels)))])[stays]
+            levels[stays] = np.nan_to_num(levels[np.maximum.accumulate(np.isfinite(levels) * np.arange(len(levels)))])[
+                stays
+            ]
         kept = np.isfinite(levels) & block.has_phase[row, epochs]
         sizes, removed = np.diff(levels[kept], prepend=0), block.has_phase[row, epochs] & ~kept
         if np.abs(sizes).max() >= LARGEST_SIZE_CYCLES or (self._limits.keep_values and (sizes.any() or removed.any())):
