@@ -40,7 +40,7 @@ def add_input_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--join", action="store_true", help="read the files as one stream, in the order given")
     group.add_argument("--start", metavar="TIME", help="first GPS time to read, as 2024-05-03T12:00:00 or 12:00")
     group.add_argument("--end", metavar="TIME", help="last GPS time to read")
-    group.add_argument("--nav", action="append", metavar="FILE", help="RINEX orbits, for elevations; may be repeated")
+    group.add_argument("--nav", action="append", metavar="FILE", help="orbits: RINEX, SP3 or a log; may be repeated")
     group.add_argument(
         "--baud", type=int, default=DEFAULT_BAUD, metavar="N", help="speed of a serial port (default: %(default)s)"
     )
@@ -52,7 +52,8 @@ def selection_from(args: argparse.Namespace, join: bool = False) -> Selection:
         from slipwatch_host.inputs.window import Window
 
         window = Window(args.start, args.end)
-    return Selection(args.inputs, join=join or args.join, window=window, nav=args.nav or (), baud=args.baud)
+    date = getattr(args, "date", None)
+    return Selection(args.inputs, join=join or args.join, window=window, nav=args.nav or (), baud=args.baud, date=date)
 
 
 def add_settings_arguments(parser: argparse.ArgumentParser, entries: Sequence[str] = ENTRIES) -> None:

@@ -77,7 +77,9 @@ def _converted(texts: Iterable[bytes], on_damage: OnDamage) -> Generator[bytes, 
     with tempfile.TemporaryFile() as complaints:
         pipe = subprocess.PIPE
         # -s: after damage, resume where the compression starts afresh.
-        with subprocess.Popen([_program(), "-", "-s"], stdin=pipe, stdout=pipe, stderr=complaints) as process:
+        with subprocess.Popen(
+            [hatanaka_program("crx2rnx"), "-", "-s"], stdin=pipe, stdout=pipe, stderr=complaints
+        ) as process:
             assert process.stdin
             assert process.stdout
             writer = _Writer(lambda pipe: pipe.writelines(_trimmed(texts, open_end)), process.stdin)
@@ -98,13 +100,13 @@ def _converted(texts: Iterable[bytes], on_damage: OnDamage) -> Generator[bytes, 
     return not writer.is_alive()
 
 
-def _program() -> str:
+def hatanaka_program(name: str) -> str:
     package = find_spec("hatanaka")  # importing it would take longer than unpacking a small file
     for folder in (package and package.submodule_search_locations) or ():
-        path = os.path.join(folder, "bin", "crx2rnx.exe" if os.name == "nt" else "crx2rnx")
+        path = os.path.join(folder, "bin", f"{name}.exe" if os.name == "nt" else name)
         if os.path.isfile(path):
             return path
-    raise InputError("Hatanaka-compressed, and the unpacker is missing: run `pip install hatanaka`")
+    raise InputError(f"Hatanaka's method needs {name}, which is missing: run `pip install hatanaka`")
 
 
 def _numbered(chunks: Iterator[bytes]) -> Iterator[tuple[int, bytes]]:

@@ -31,12 +31,14 @@ class Selection:
         window: "Window | None" = None,
         nav: Sequence[str] = (),
         baud: int = DEFAULT_BAUD,
+        date: str | None = None,
     ) -> None:
         self.names: Final = tuple(names)
         self.join: Final = join
         self.window: Final = window
         self.nav: Final = tuple(nav)
         self.baud: Final = baud
+        self.date: Final = date  # for a log among `nav` that carries none
 
     def streams(self) -> list[Stream]:
         """Raises InputError for a bad choice. A bad file raises it only when its own stream is replayed."""
@@ -44,7 +46,7 @@ class Selection:
         if self.nav:
             from slipwatch_host.inputs.orbits.ephemerides import Ephemerides
 
-            ephemerides = Ephemerides(*(sources_of(name, orbits=True) for name in self.nav))
+            ephemerides = Ephemerides(*(sources_of(name, orbits=True) for name in self.nav), date=self.date)
         if any(is_url(name) or is_serial_port(name) for name in self.names):
             return [Stream([self._live_source()], self.window, ephemerides)]
         sources = [source for name in self.names for source in sources_of(name)]

@@ -54,6 +54,12 @@ class Signal:
         return bool(self._from_msm().any())
 
     @property
+    def sources(self) -> Column:
+        """The protocol of each measurement, such as FROM_UBX."""
+        kinds = self._column("source") & SOURCE_KIND
+        return np.where(kinds, kinds, FROM_MSM)  # the MSM decoder clears it when a channel arrives
+
+    @property
     def code_m(self) -> Floats:
         whole = self._column("code_m")
         return np.where(whole, whole + self._column("code_fraction") / FRACTIONS, np.nan)
@@ -113,8 +119,7 @@ class Signal:
         return cycles
 
     def _from_msm(self) -> Flags:
-        kind = self._column("source") & SOURCE_KIND  # the MSM decoder clears it when a channel arrives
-        return np.logical_or(kind == FROM_MSM, kind == 0)  # type: ignore[no-any-return]
+        return np.equal(self.sources, FROM_MSM)
 
     def _column(self, name: str) -> Column:
         return self._store.columns[name].take(self.rows)

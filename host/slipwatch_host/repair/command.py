@@ -18,11 +18,32 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="the RINEX file to write; a folder, for one per input; - for standard output",
     )
     parser.add_argument("--flag-only", action="store_true", help="set the lock flag at every slip, and change no value")
+    _add_delivery_arguments(parser)
     add_settings_arguments(parser)
 
 
+def _add_delivery_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("for post-processing").add_argument
+    add("--nav-output", metavar="FILE", help="write the ephemerides in the logs as RINEX navigation")
+    add("--pack", choices=("gzip", "hatanaka", "hatanaka+gzip"), default="", help="compress the observations")
+    add(
+        "--marks",
+        choices=("falling", "rising", "none"),
+        default="falling",
+        help="edge of a camera mark (default: %(default)s)",
+    )
+    add("--marker", metavar="NAME", help="the marker's name, for the header")
+    add("--receiver", metavar="TYPE", help="the receiver's type")
+    add("--antenna", metavar="TYPE", help="the antenna's type and radome")
+    add("--antenna-height", type=float, metavar="METRES", help="of its reference point above the marker")
+    add("--position", type=float, nargs=3, metavar="N", help="of the marker: X Y Z, or latitude, longitude and height")
+
+
 def run(args: argparse.Namespace) -> int:
+    from slipwatch_host.repair.delivery import Delivery, chosen_station
     from slipwatch_host.repair.job import repair
 
-    write = partial(repair, settings=settings_from(args), flag_only=args.flag_only)
+    texts = {"marker": args.marker, "receiver": args.receiver, "antenna": args.antenna}
+    delivery = Delivery(chosen_station(texts, args.antenna_height, args.position), args.marks, args.pack)
+    write = partial(repair, settings=settings_from(args), flag_only=args.flag_only, delivery=delivery)
     return write_each(selection_from(args), args.output, ".rnx", write)

@@ -1,63 +1,79 @@
 """Writes a receiver's measurements as RINEX 3.04, with the receiver's own flags."""
 
-from collections import defaultdict
-from collections.abc import Iterator
-from datetime import datetime, timedelta, timezone
+from collections import defaultdict, deque
 from typing import BinaryIO
 
 import numpy as np
-from pynmeagps import llh2ecef
 
-import slipwatch
-from slipwatch.measurements import UNRESOLVED
-from slipwatch.signals import SYSTEMS, UNKNOWN_CHANNEL, satellite_name
-from slipwatch_host.constants import GPS_EPOCH
+from slipwatch.measurements import FROM_UBX, UNRESOLVED
+from slipwatch.signals import satellite_name
+from slipwatch_host.console.wording import counted
 from slipwatch_host.errors import InputError
+from slipwatch_host.inputs.logs.notes import Mark
+from slipwatch_host.inputs.orbits.models import is_beidou_geo
 from slipwatch_host.recording.recording import Recording
 from slipwatch_host.recording.signals import Signal
-from slipwatch_host.recording.whereabouts import Position
+from slipwatch_host.repair.header import header_bytes
+from slipwatch_host.repair.log_facts import LogFacts
+from slipwatch_host.repair.log_header import KINDS, Contents, calendar, log_header
 
-_KINDS = "CLDS"
 _FIELD_WIDTH = 16
-_TYPES_PER_LINE, _CHANNELS_PER_LINE = 13, 8
 _LOCK_LOST, _HALF_CYCLE = 1, 2
+_MARK = 5  # an epoch flag
 _BLOCK_EPOCHS = 500  # turned into text at once
 _PHASE_RANGE = (-999_999_999.999, 9_999_999_999.999)  # of F14.3
+_LEAST_MARK_REACH_MS = 1000
+# QZSS sends L1C/B in place of C/A, on the same carrier. RINEX has a name for it only from version 4.
+_L1CB, _L1CA = "1E", "1C"
 
 
-def write_rinex(recording: Recording, position: Position | None, output: BinaryIO) -> list[str]:
+def write_rinex(recording: Recording, facts: LogFacts, output: BinaryIO) -> list[str]:
     """Returns what the user should know."""
-    names: defaultdict[str, list[str]] = defaultdict(list)
+    contents, remarks = Contents(), [*facts.remarks]
     satellites: dict[str, list[_Written]] = {}
-    channels = {}
     for satellite, signals in recording.satellites().items():
         name = satellite_name(satellite)
-        names[name[0]] = sorted({*names[name[0]], *signals})
-        satellites[name] = [_Written(signal) for signal in signals.values()]
-        channels[name] = recording.channel(satellite)
-    times_ms = recording.times_ms.tolist()
-    for text, label in _header(names, channels, times_ms, recording.summary.interval_ms, position):
-        output.write(f"{text:<60}{label}\n".encode())
-    for first in range(0, len(times_ms), _BLOCK_EPOCHS):
-        block = range(first, min(first + _BLOCK_EPOCHS, len(times_ms)))
-        lines: dict[int, list[str]] = {epoch: [] for epoch in block}
+        if name[0] == "J" and _L1CB in signals:
+            fate = "left out" if _L1CA in signals else f"written as {_L1CA}"
+            contents.comments.append(f"{name} L1C/B is {fate}: RINEX 3 has no name for it")
+            signals = {_L1CA: signals.pop(_L1CB)} | signals
+        satellites[name] = [_Written(signal, signal_name) for signal_name, signal in signals.items()]
+        contents.add(name, signals, recording.channel(satellite))
+    filled = np.flatnonzero(np.diff(recording.rows.starts))  # an epoch may hold nothing but a passed-over protocol
+    times_ms, interval_ms = recording.times_ms[filled].tolist(), recording.summary.interval_ms
+    output.write(header_bytes(log_header(contents, facts.station, times_ms, interval_ms)))
+    reach_ms = max(interval_ms, _LEAST_MARK_REACH_MS)
+    earliest_ms, latest_ms = min(times_ms) - reach_ms, max(times_ms) + reach_ms
+    marks = deque(mark for mark in facts.marks if earliest_ms <= mark.time_ns // 10**6 <= latest_ms)
+    if facts.marks:
+        outside = f", and {count:,} outside the epochs left out" if (count := len(facts.marks) - len(marks)) else ""
+        remarks.append(f"{counted(len(marks), 'camera mark')} written{outside}")
+    for first in range(0, recording.epochs, _BLOCK_EPOCHS):
+        block = range(first, min(first + _BLOCK_EPOCHS, recording.epochs))
+        lines: defaultdict[int, list[str]] = defaultdict(list)
         for name, written in satellites.items():
-            for epoch, fields in _fields(written, names[name[0]], block).items():
+            for epoch, fields in _fields(written, contents.names[name[0]], block).items():
                 lines[epoch].append((name + "".join(fields)).rstrip() + "\n")
-        for epoch, own in lines.items():
-            time = _calendar(times_ms[epoch])
-            output.write(f"> {time:%Y %m %d %H %M}{_seconds(time):11.7f}  0{len(own):3d}\n{''.join(own)}".encode())
-    lost = [name for name, written in satellites.items() if any(one.lacks_cycles for one in written)]
-    return [f"Left out, for want of a GLONASS channel: the phase of {' '.join(lost)}"] if lost else []
+        for epoch, own in sorted(lines.items()):
+            time_ns = int(recording.times_ms[epoch]) * 10**6
+            while marks and marks[0].time_ns < time_ns:
+                output.write(_mark_record(marks.popleft()))
+            output.write(_epoch_line(time_ns, 0, len(own)) + "".join(own).encode())
+    output.writelines(map(_mark_record, marks))
+    if lost := [name for name, written in satellites.items() if any(one.lacks_cycles for one in written)]:
+        remarks.append(f"Left out, for want of a GLONASS channel: the phase of {' '.join(lost)}")
+    return remarks + contents.comments
 
 
 class _Written:
     """A signal with its phase and flags, which depend on what went before and so are not made block by block."""
 
-    def __init__(self, signal: Signal) -> None:
-        self.signal = signal
+    def __init__(self, signal: Signal, name: str) -> None:
+        self.signal, self.name = signal, name
         self.lacks_cycles = signal.untuned and signal.derived
         self.cycles = signal.cycles + (np.nan if self.lacks_cycles else 0)
+        if is_beidou_geo(signal.satellite):  # u-blox has them half a cycle from the others, and from other makers
+            self.cycles += 0.5 * (signal.sources == FROM_UBX)
         if (self.cycles < _PHASE_RANGE[0]).any() or (self.cycles > _PHASE_RANGE[1]).any():
             raise InputError("a phase does not fit the 14 columns of RINEX: convert the log in parts, with --start")
         # A later arc, such as another protocol's, has an origin of its own.
@@ -69,12 +85,12 @@ class _Written:
 
 def _fields(written: list[_Written], names: list[str], block: range) -> dict[int, list[str]]:
     """By epoch: a satellite's text for each of its system's signals."""
-    fields: defaultdict[int, list[str]] = defaultdict(lambda: [" " * _FIELD_WIDTH * len(_KINDS)] * len(names))
+    fields: defaultdict[int, list[str]] = defaultdict(lambda: [" " * _FIELD_WIDTH * len(KINDS)] * len(names))
     for one in written:
         rows = slice(*np.searchsorted(one.signal.epoch, np.array([block.start, block.stop], one.signal.epoch.dtype)))
         part = one.signal.part(rows)
         columns = part.epoch, part.code_m, one.cycles[rows], one.flags[rows], part.doppler_hz, part.cn0_dbhz
-        place = names.index(part.name)
+        place = names.index(one.name)
         for epoch, code_m, phase, flag, doppler_hz, cn0_dbhz in zip(
             *(column.tolist() for column in columns), strict=True
         ):
@@ -83,49 +99,12 @@ def _fields(written: list[_Written], names: list[str], block: range) -> dict[int
     return fields
 
 
-def _header(
-    names: dict[str, list[str]],
-    channels: dict[str, int],
-    times_ms: list[int],
-    interval_ms: int,
-    position: Position | None,
-) -> Iterator[tuple[str, str]]:
-    yield f"{3.04:9.2f}{'':11}{'OBSERVATION DATA':<20}{'M' if len(names) > 1 else min(names)}", "RINEX VERSION / TYPE"
-    program = f"slipwatch {slipwatch.__version__}"
-    yield f"{program:<40.20}{datetime.now(timezone.utc):%Y%m%d %H%M%S} UTC", "PGM / RUN BY / DATE"
-    yield "UNKNOWN", "MARKER NAME"
-    for label in ("OBSERVER / AGENCY", "REC # / TYPE / VERS", "ANT # / TYPE"):
-        yield "", label
-    xyz_m = llh2ecef(position.latitude_deg, position.longitude_deg, position.height_m or 0) if position else (0, 0, 0)
-    yield "".join(f"{axis:14.4f}" for axis in xyz_m), "APPROX POSITION XYZ"
-    yield f"{0:14.4f}" * 3, "ANTENNA: DELTA H/E/N"
-    for system in sorted(names, key=SYSTEMS.index):
-        types = [f" {kind}{name}" for name in names[system] for kind in _KINDS]
-        yield from _continued(f"{system}{len(types):5d}", types, _TYPES_PER_LINE, "SYS / # / OBS TYPES")
-    yield "DBHZ", "SIGNAL STRENGTH UNIT"
-    if interval_ms:
-        yield f"{interval_ms / 1000:10.3f}", "INTERVAL"
-    for time, which in ((_calendar(times_ms[0]), "FIRST"), (_calendar(times_ms[-1]), "LAST")):
-        date = "".join(f"{part:6d}" for part in time.timetuple()[:5])
-        yield f"{date}{_seconds(time):13.7f}     GPS", f"TIME OF {which} OBS"
-    for system in sorted(names, key=SYSTEMS.index):
-        yield system, "SYS / PHASE SHIFT"  # left blank, as the standard asks where the alignment is unknown
-    slots = [
-        f"{name} {channel:2d} " for name, channel in channels.items() if name[0] == "R" and channel != UNKNOWN_CHANNEL
-    ]
-    yield from _continued(f"{len(slots):3d} ", slots, _CHANNELS_PER_LINE, "GLONASS SLOT / FRQ #")
-    yield "", "GLONASS COD/PHS/BIS"
-    yield "", "END OF HEADER"
+def _mark_record(mark: Mark) -> bytes:
+    doubts = [] if mark.valid else [("The receiver did not know the time of this mark well", "COMMENT")]
+    return _epoch_line(mark.time_ns, _MARK, len(doubts)) + header_bytes(doubts)
 
 
-def _continued(start: str, entries: list[str], per_line: int, label: str) -> Iterator[tuple[str, str]]:
-    for first in range(0, len(entries) or 1, per_line):
-        yield (" " * len(start) if first else start) + "".join(entries[first : first + per_line]), label
-
-
-def _calendar(gps_ms: int) -> datetime:
-    return GPS_EPOCH + timedelta(milliseconds=gps_ms)
-
-
-def _seconds(time: datetime) -> float:
-    return time.second + time.microsecond / 1e6
+def _epoch_line(time_ns: int, flag: int, count: int) -> bytes:
+    time_s, fraction = divmod((time_ns + 50) // 100, 10**7)
+    time = calendar(1000 * time_s)
+    return f"> {time:%Y %m %d %H %M}{time.second:3d}.{fraction:07d}  {flag}{count:3d}\n".encode()

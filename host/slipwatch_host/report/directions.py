@@ -1,4 +1,4 @@
-"""Each satellite's path across the sky: from broadcast orbits where they are given, else as the receiver told it."""
+"""Each satellite's path across the sky: from orbits where there are any, else as the receiver told it."""
 
 from math import atan2, degrees
 
@@ -20,7 +20,7 @@ _FIX_TRIES = 5
 
 def sky_paths(material: Material) -> dict[str, list[Direction]]:
     """A point every few minutes of tracking, at both ends of a pass, and at every event."""
-    ephemerides = material.stream.ephemerides if material.summary.last_week != UNKNOWN_WEEK else None
+    ephemerides = material.ephemerides if material.summary.last_week != UNKNOWN_WEEK else None
     receiver_m = _receiver_m(material, ephemerides) if ephemerides else None
     paths = {}
     for satellite in material.satellites:
@@ -30,6 +30,17 @@ def sky_paths(material: Material) -> dict[str, list[Direction]]:
         if path := path or _as_told(told, epochs, material.times_ms):
             paths[satellite.name] = path
     return paths
+
+
+def fill_elevations(material: Material, paths: dict[str, list[Direction]]) -> None:
+    """The detector never sees the log's own orbits, but the charts gain from them where it knew no elevation."""
+    logged = {record.satellite for record in material.ephemerides.logged}
+    for satellite in material.satellites:
+        if satellite.number in logged and satellite.name in paths and np.isnan(satellite.elevation_deg).all():
+            epochs, _, degrees_up = zip(*paths[satellite.name], strict=True)
+            satellite.elevation_deg[:] = np.interp(
+                range(len(material.times_ms)), epochs, degrees_up, np.nan, np.nan
+            ).round()
 
 
 def _chosen_epochs(satellite: Satellite, times_ms: Integers) -> list[int]:

@@ -11,6 +11,8 @@ from slipwatch.events import CLOCK_JUMP
 from slipwatch.signals import satellite_name
 from slipwatch_host.console.lock_flags import LockFlags
 from slipwatch_host.console.progress import Progress
+from slipwatch_host.inputs.logs.logbook import Logbook
+from slipwatch_host.inputs.orbits.ephemerides import Ephemerides
 from slipwatch_host.inputs.stream import Stream
 from slipwatch_host.recording.readings import Key, Readings, Series
 from slipwatch_host.recording.recorder import Recorder
@@ -41,10 +43,13 @@ class Material:
         monitor.on_epoch = self._keep_epoch
         self.whereabouts = Whereabouts(monitor)
         self._recorder = Recorder(monitor)
+        self._monitor, self._logbook = monitor, Logbook()
         readings = Readings(monitor)
         with Progress(stream.name, stream.size) as progress:
             stream.replay(monitor, progress, self._read_bytes)
         self.whereabouts.follow()
+        self._logbook.finish()
+        self.ephemerides = (stream.ephemerides or Ephemerides()).with_logged(self._logbook.records)
         recording = self._recorder.recording()
         self.summary, self.findings, self.times_ms = recording.summary, recording.findings, recording.times_ms
         self.clock_jumps = np.array([epoch for epoch, event in self.findings if event.kind == CLOCK_JUMP], np.int64)
@@ -53,10 +58,12 @@ class Material:
     def _read_bytes(self, chunk: bytes) -> None:
         if self.stream.header is None:
             self.whereabouts.read(chunk)
+            self._logbook.read(chunk)
 
     def _keep_epoch(self) -> None:
         self._recorder.keep_epoch()
         self.whereabouts.follow()
+        self._logbook.follow(self._monitor)
 
     def _keep_event(self, event: Event) -> None:
         self._recorder.keep_event(event)

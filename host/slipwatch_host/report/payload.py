@@ -13,7 +13,7 @@ from slipwatch_host.console.event_csv import CSV_HEADER, event_row, file_cell
 from slipwatch_host.console.wording import duration, slip_sizes
 from slipwatch_host.recording.recording import Finding
 from slipwatch_host.report.curves import curves_of, differences, encoded, thinned
-from slipwatch_host.report.directions import sky_paths
+from slipwatch_host.report.directions import fill_elevations, sky_paths
 from slipwatch_host.report.figures import by_elevation
 from slipwatch_host.report.material import Material, Satellite
 
@@ -30,6 +30,7 @@ def packed(text: str) -> str:
 def overview(material: Material) -> str:
     settings, summary = material.settings, material.summary
     paths = sky_paths(material)
+    fill_elevations(material, paths)
     phases, slips = by_elevation(material, _ELEVATION_EDGES_DEG)
     blewitt, file = settings.method == "blewitt", file_cell(material.stream.name)
     return _packed_json(

@@ -110,42 +110,36 @@ class Kepler(Orbit):
             self.fit_s = _fit_s(system, time_s + self._toe_after_s)
 
     def position_m(self, time_s: float) -> Vector:
-        return self._place(time_s - self.time_s, math.sin, math.cos)[:3]
+        return self._place(time_s - self.time_s, lambda angle: (math.sin(angle), math.cos(angle)))[:3]
 
     def states(self, since_s: Floats) -> States:
-        *position, relativity_s = self._place(since_s, np.sin, np.cos)
+        *position, relativity_s = self._place(since_s, lambda angle: (np.sin(angle), np.cos(angle)))
         return np.column_stack(position), self._clock_s + (
             self._drift + self._ageing * since_s
         ) * since_s + relativity_s
 
     def _place(
-        self, since_s: _Real, sin: Callable[[_Real], _Real], cos: Callable[[_Real], _Real]
+        self, since_s: _Real, sincos: Callable[[_Real], tuple[_Real, _Real]]
     ) -> tuple[_Real, _Real, _Real, _Real]:
         """The position, and the clock's relativistic term."""
-
-        def turned(x: _Real, y: _Real, angle: _Real) -> tuple[_Real, _Real]:
-            sine, cosine = sin(angle), cos(angle)
-            return x * cosine - y * sine, x * sine + y * cosine
-
         since_s, eccentricity, zero = since_s - self._toe_after_s, self._eccentricity, 0 * since_s
         eccentric = mean = self._anomaly + self._motion * since_s
         for _ in range(4):
-            eccentric = eccentric - (eccentric - eccentricity * sin(eccentric) - mean) / (
-                1 - eccentricity * cos(eccentric)
-            )
-        sine, cosine = sin(eccentric), cos(eccentric)
+            sine, cosine = sincos(eccentric)
+            eccentric = eccentric - (eccentric - eccentricity * sine - mean) / (1 - eccentricity * cosine)
+        sine, cosine = sincos(eccentric)
         nearness = 1 - eccentricity * cosine
         true_anomaly = (cosine - eccentricity) / nearness, math.sqrt(1 - eccentricity**2) * sine / nearness
-        x, y = turned(*true_anomaly, zero + self._perigee)
+        x, y = _turned(*true_anomaly, *sincos(zero + self._perigee))
         sine2, cosine2 = 2 * x * y, x * x - y * y  # of twice the argument of latitude
         radius_m = self._axis_m * nearness + self._crs * sine2 + self._crc * cosine2
-        x, y = turned(radius_m * x, radius_m * y, self._cus * sine2 + self._cuc * cosine2)
+        x, y = _turned(radius_m * x, radius_m * y, *sincos(self._cus * sine2 + self._cuc * cosine2))
         tilt = self._inclination + self._inclination_rate * since_s + self._cis * sine2 + self._cic * cosine2
-        y, z = turned(y, zero, tilt)
-        x, y = turned(x, y, self._node + self._node_rate * since_s)
+        y, z = _turned(y, zero, *sincos(tilt))
+        x, y = _turned(x, y, *sincos(self._node + self._node_rate * since_s))
         if self._beidou_geo:  # its elements refer to a tilted plane
-            y, z = turned(y, z, zero + _BEIDOU_GEO_TILT_RAD)
-        return *turned(x, y, -self._spin * since_s), z, self._relativity_s * sine
+            y, z = _turned(y, z, *sincos(zero + _BEIDOU_GEO_TILT_RAD))
+        return *_turned(x, y, *sincos(-self._spin * since_s)), z, self._relativity_s * sine
 
 
 class Geostationary(Orbit):
@@ -206,6 +200,10 @@ class Glonass(Orbit):
         pull = central + flattening * (1 - 5 * z * z / radius2)
         across, along = pull + spin * spin, pull + 2 * flattening
         return [vx, vy, vz, across * x + 2 * spin * vy + ax, across * y - 2 * spin * vx + ay, along * z + az]
+
+
+def _turned(x: _Real, y: _Real, sine: _Real, cosine: _Real) -> tuple[_Real, _Real]:
+    return x * cosine - y * sine, x * sine + y * cosine
 
 
 def _fit_s(system: int, time_s: float) -> tuple[float, float]:

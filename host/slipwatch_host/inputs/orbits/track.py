@@ -23,8 +23,9 @@ class _Piece:
         self.rise_s, self.fall_s = (fit_s[0], fit_s[0]), (fit_s[1], fit_s[1])
 
     def weights(self, times_s: Floats) -> Floats:
-        weights: Floats = np.interp(times_s, self.rise_s, (0, 1)) - np.interp(times_s, self.fall_s, (0, 1))
-        return weights
+        """Level at both ends of a fade, so that the velocity has no step either."""
+        ramp: Floats = np.interp(times_s, self.rise_s, (0, 1)) - np.interp(times_s, self.fall_s, (0, 1))
+        return ramp * ramp * (3 - 2 * ramp)
 
 
 class Track:

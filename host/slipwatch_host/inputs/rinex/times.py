@@ -20,10 +20,15 @@ def gps_ms(text: bytes, time_system: str, stated_leap_s: int = 0) -> int:
         raise ValueError("no such time of day")
     ahead_s = TIME_SYSTEMS[time_system]
     if time_system in ("GLO", "UTC"):
-        ahead_s = sum(days >= leap_day for leap_day in _LEAP_DAYS)
+        ahead_s = leap_seconds(days)
         if ahead_s == len(_LEAP_DAYS):  # only then can a header know of a leap second that the table lacks
             ahead_s = max(ahead_s, stated_leap_s)
     return days * DAY_MS + ((hours * 60 + minutes) * 60 + ahead_s) * 1000 + round(seconds * 1000)
+
+
+def leap_seconds(day: int) -> int:
+    """How far GPS time is ahead of UTC, on that day since 1980-01-06."""
+    return sum(day >= leap_day for leap_day in _LEAP_DAYS)
 
 
 @lru_cache(maxsize=4)

@@ -1,0 +1,31 @@
+"""What a raw log's RINEX gets beside the measurements: the station and the camera marks."""
+
+from typing import NamedTuple
+
+from pynmeagps import llh2ecef
+
+from slipwatch_host.inputs.logs.notes import Mark, Notes
+from slipwatch_host.recording.whereabouts import Position
+from slipwatch_host.repair.delivery import Delivery
+from slipwatch_host.repair.header import Station, marker_below, position_entries
+
+
+class LogFacts(NamedTuple):
+    station: Station
+    marks: list[Mark]  # in the order of time
+    remarks: list[str]
+
+
+def log_facts(notes: Notes, fix: Position | None, delivery: Delivery) -> LogFacts:
+    """The options go before what the log says, and a base's stated position before the receiver's fixes."""
+    station, remarks = {**notes.station, **delivery.station}, []
+    if notes.antenna_m:
+        station = marker_below(notes.antenna_m, float(station.get("height_m", 0))) | station
+        if notes.antenna_moved and "x_m" not in delivery.station:
+            remarks.append("The position in RTCM 1005 or 1006 changes, and the header has the first: give --position")
+    elif fix:
+        station = position_entries(llh2ecef(fix.latitude_deg, fix.longitude_deg, fix.height_m or 0)) | station
+    marks = [mark for mark in sorted(notes.marks) if delivery.marks == ("rising" if mark.rising else "falling")]
+    if notes.marks and not marks and delivery.marks != "none":
+        remarks.append(f"No camera mark has a {delivery.marks} edge: choose the other with --marks")
+    return LogFacts(station, marks, remarks)
