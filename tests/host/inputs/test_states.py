@@ -1,9 +1,13 @@
 """Precise positions and clocks: from broadcast orbits and from SP3."""
 
+import gzip
+import re
+import subprocess
 from datetime import timedelta
 
 import numpy as np
 import pytest
+from support.needs import need_program
 from support.read_inputs import Reading
 from support.reference_decoders import LIGHT
 
