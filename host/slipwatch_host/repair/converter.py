@@ -6,7 +6,7 @@ from typing import BinaryIO
 import numpy as np
 
 from slipwatch.measurements import FROM_UBX, UNRESOLVED
-from slipwatch.signals import satellite_name
+from slipwatch.signals import satellite_name, signal_number
 from slipwatch_host.console.wording import counted
 from slipwatch_host.errors import InputError
 from slipwatch_host.inputs.logs.notes import Mark
@@ -16,13 +16,13 @@ from slipwatch_host.recording.signals import Signal
 from slipwatch_host.repair.header import header_bytes
 from slipwatch_host.repair.log_facts import LogFacts
 from slipwatch_host.repair.log_header import KINDS, Contents, calendar, log_header
+from slipwatch_host.second_pass.changes import Change
 
 _FIELD_WIDTH = 16
 _LOCK_LOST, _HALF_CYCLE = 1, 2
 _MARK = 5  # an epoch flag
 _BLOCK_EPOCHS = 500  # turned into text at once
 _PHASE_RANGE = (-999_999_999.999, 9_999_999_999.999)  # of F14.3
-_LEAST_MARK_REACH_MS = 1000
 # QZSS sends L1C/B in place of C/A, on the same carrier. RINEX has a name for it only from version 4.
 _L1CB, _L1CA = "1E", "1C"
 
@@ -33,7 +33,7 @@ def write_rinex(recording: Recording, facts: LogFacts, output: BinaryIO) -> list
     satellites: dict[str, list[_Written]] = {}
     for satellite, signals in recording.satellites().items():
         name = satellite_name(satellite)
-        if name[0] == "J" and _L1CB in signals:
+        if _L1CB in signals:
             fate = "left out" if _L1CA in signals else f"written as {_L1CA}"
             contents.comments.append(f"{name} L1C/B is {fate}: RINEX 3 has no name for it")
             signals = {_L1CA: signals.pop(_L1CB)} | signals
@@ -42,8 +42,7 @@ def write_rinex(recording: Recording, facts: LogFacts, output: BinaryIO) -> list
     filled = np.flatnonzero(np.diff(recording.rows.starts))  # an epoch may hold nothing but a passed-over protocol
     times_ms, interval_ms = recording.times_ms[filled].tolist(), recording.summary.interval_ms
     output.write(header_bytes(log_header(contents, facts.station, times_ms, interval_ms)))
-    reach_ms = max(interval_ms, _LEAST_MARK_REACH_MS)
-    earliest_ms, latest_ms = min(times_ms) - reach_ms, max(times_ms) + reach_ms
+    earliest_ms, latest_ms = min(times_ms), max(times_ms)  # a position is interpolated for each mark
     marks = deque(mark for mark in facts.marks if earliest_ms <= mark.time_ns // 10**6 <= latest_ms)
     if facts.marks:
         outside = f", and {count:,} outside the epochs left out" if (count := len(facts.marks) - len(marks)) else ""
@@ -63,6 +62,18 @@ def write_rinex(recording: Recording, facts: LogFacts, output: BinaryIO) -> list
     if lost := [name for name, written in satellites.items() if any(one.lacks_cycles for one in written)]:
         remarks.append(f"Left out, for want of a GLONASS channel: the phase of {' '.join(lost)}")
     return remarks + contents.comments
+
+
+def as_written(changes: list[Change], recording: Recording) -> list[Change]:
+    """With the signals named as in the file."""
+    old, new, columns = signal_number(_L1CB), signal_number(_L1CA), recording.rows.columns
+    renamed = {*np.unique(columns["satellite"][columns["signal"] == old]).tolist()}
+    both = {satellite for satellite in renamed if new in columns["signal"][columns["satellite"] == satellite]}
+    return [
+        change._replace(signal=new) if change.signal == old else change
+        for change in changes
+        if not (change.signal == old and change.satellite in both)
+    ]
 
 
 class _Written:

@@ -11,25 +11,28 @@ from pynmeagps import llh2ecef
 
 from slipwatch_host.errors import InputError
 from slipwatch_host.inputs.chunks import read_chunks
-from slipwatch_host.inputs.orbits.models import Record
 from slipwatch_host.inputs.rinex.header import END_LABEL, has_label
 from slipwatch_host.inputs.rinex.lines import Lines
-from slipwatch_host.repair.header import FIELDS, Station, position_entries, with_station
+from slipwatch_host.repair.header import FIELDS, Station, position_entries, with_radome, with_station
+from slipwatch_host.repair.navigation import NavigationFile
 from slipwatch_host.repair.packing import write_packed
 
 _RADIUS_M = (6_300_000, 6_500_000)
 _HIGHEST_ANTENNA_M = 1000
-_RADOME_COLUMN = 16
 
 
 @dataclass(frozen=True)
 class Delivery:
-    """`records` gathers the ephemerides of all inputs, for --nav-output."""
+    """Shared by all inputs of a command."""
 
     station: Station = field(default_factory=dict)
     marks: str = "falling"
     pack: str = ""
-    records: list[Record] = field(default_factory=list)
+    navigation: NavigationFile = field(default_factory=NavigationFile)
+
+    @property
+    def suffix(self) -> str:
+        return (".crx" if "hatanaka" in self.pack else ".rnx") + (".gz" if "gzip" in self.pack else "")
 
     def write(self, draft: Path, output: BinaryIO) -> None:
         with draft.open("rb") as file:
@@ -54,7 +57,7 @@ def chosen_station(texts: dict[str, str | None], height_m: float | None, positio
     station: dict[str, str | float] = {}
     for name, text in texts.items():
         if text is not None:
-            station[name] = text = _with_radome(text) if name == "antenna" else text
+            station[name] = text = with_radome(text) if name == "antenna" else text
             if len(text) > FIELDS[name].width or not (text.isascii() and text.isprintable()):
                 raise InputError(f"--{name} must be at most {FIELDS[name].width} printable ASCII characters, for RINEX")
     if height_m is not None:
@@ -68,9 +71,3 @@ def chosen_station(texts: dict[str, str | None], height_m: float | None, positio
             raise InputError("--position is not on the Earth: give X Y Z in metres, or latitude, longitude and height")
         station |= position_entries(position_m)
     return station
-
-
-def _with_radome(text: str) -> str:
-    """Calibrations are looked up with the radome's code in the last four columns."""
-    model, _, radome = text.rpartition(" ")
-    return model.rstrip().ljust(_RADOME_COLUMN) + radome if len(radome) == 4 and len(model.split()) == 1 else text

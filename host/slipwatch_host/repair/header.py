@@ -34,6 +34,7 @@ FIELDS = {
 }
 _UNKNOWN: Station = {name: 0.0 if name.endswith("_m") else "" for name in FIELDS} | {"marker": "UNKNOWN"}
 _LARGEST_M = 1e8
+_RADOME_COLUMN = 16
 
 
 def opening(content: str, system: str) -> Iterator[HeaderRecord]:
@@ -63,6 +64,12 @@ def marker_below(antenna_m: Vector, height_m: float) -> dict[str, float]:
     latitude, longitude = map(radians, ecef2llh(*antenna_m)[:2])
     up = cos(latitude) * cos(longitude), cos(latitude) * sin(longitude), sin(latitude)
     return position_entries(axis_m - height_m * part for axis_m, part in zip(antenna_m, up, strict=True))
+
+
+def with_radome(text: str) -> str:
+    """Calibrations are looked up with the radome's code in the last four columns."""
+    model, _, radome = text.rpartition(" ")
+    return model.rstrip().ljust(_RADOME_COLUMN) + radome if len(radome) == 4 and len(model.split()) == 1 else text
 
 
 def with_station(lines: list[bytes], station: Station) -> list[bytes]:

@@ -7,7 +7,7 @@ from pynmeagps import llh2ecef
 from slipwatch_host.inputs.logs.notes import Mark, Notes
 from slipwatch_host.recording.whereabouts import Position
 from slipwatch_host.repair.delivery import Delivery
-from slipwatch_host.repair.header import Station, marker_below, position_entries
+from slipwatch_host.repair.header import Station, marker_below, position_entries, with_radome
 
 
 class LogFacts(NamedTuple):
@@ -19,6 +19,7 @@ class LogFacts(NamedTuple):
 def log_facts(notes: Notes, fix: Position | None, delivery: Delivery) -> LogFacts:
     """The options go before what the log says, and a base's stated position before the receiver's fixes."""
     station, remarks = {**notes.station, **delivery.station}, []
+    station["antenna"] = with_radome(str(station.get("antenna", "")))
     if notes.antenna_m:
         station = marker_below(notes.antenna_m, float(station.get("height_m", 0))) | station
         if notes.antenna_moved and "x_m" not in delivery.station:

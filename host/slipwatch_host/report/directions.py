@@ -34,7 +34,7 @@ def sky_paths(material: Material) -> dict[str, list[Direction]]:
 
 def fill_elevations(material: Material, paths: dict[str, list[Direction]]) -> None:
     """The detector never sees the log's own orbits, but the charts gain from them where it knew no elevation."""
-    logged = {record.satellite for record in material.ephemerides.logged}
+    logged = {record.satellite for record in material.ephemerides.logged} if material.ephemerides else set()
     for satellite in material.satellites:
         if satellite.number in logged and satellite.name in paths and np.isnan(satellite.elevation_deg).all():
             epochs, _, degrees_up = zip(*paths[satellite.name], strict=True)

@@ -12,7 +12,7 @@ from slipwatch.signals import satellite_name
 from slipwatch_host.console.lock_flags import LockFlags
 from slipwatch_host.console.progress import Progress
 from slipwatch_host.inputs.logs.logbook import Logbook
-from slipwatch_host.inputs.orbits.ephemerides import Ephemerides
+from slipwatch_host.inputs.orbits.ephemerides import with_log
 from slipwatch_host.inputs.stream import Stream
 from slipwatch_host.recording.readings import Key, Readings, Series
 from slipwatch_host.recording.recorder import Recorder
@@ -48,8 +48,7 @@ class Material:
         with Progress(stream.name, stream.size) as progress:
             stream.replay(monitor, progress, self._read_bytes)
         self.whereabouts.follow()
-        self._logbook.finish()
-        self.ephemerides = (stream.ephemerides or Ephemerides()).with_logged(self._logbook.records)
+        self.ephemerides = with_log(stream.ephemerides, self._logbook.finish(settings.date))
         recording = self._recorder.recording()
         self.summary, self.findings, self.times_ms = recording.summary, recording.findings, recording.times_ms
         self.clock_jumps = np.array([epoch for epoch, event in self.findings if event.kind == CLOCK_JUMP], np.int64)

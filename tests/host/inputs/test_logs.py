@@ -17,7 +17,7 @@ from support.reference_decoders import LIGHT
 from slipwatch.signals import satellite_name
 from slipwatch_host.inputs.logs.logbook import records_in
 from slipwatch_host.inputs.orbits.ephemerides import Ephemerides
-from slipwatch_host.repair.navigation import write_navigation
+from slipwatch_host.repair.navigation import NavigationFile
 
 F9P = "raw/f9p_static_gsv_sfrbx_36s.ubx"
 SFRBX = b"\xb5\x62\x02\x13"
@@ -39,7 +39,7 @@ def table_of(text):
 
 def ours(content):
     output = io.BytesIO()
-    write_navigation(records_in([content]), output)
+    NavigationFile().add(Ephemerides().with_logged(records_in([content])), output)
     return table_of(output.getvalue().decode())
 
 

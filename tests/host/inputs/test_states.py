@@ -110,19 +110,21 @@ def test_each_orbit_and_clock_is_that_of_rtklib(data, save, tmp_path):
     orbits = gzip.decompress((data / "nav/ESBC00DNK_R_20201770000_01D_MN.rnx.gz").read_bytes()).decode()
     header, *records = re.split(r"(?m)^(?=[A-Z]\d\d 2020 )", orbits)
     by_satellite = {
-        record[:3]: record for record in records if record[3:].startswith((" 2020 06 25 00 00", " 2020 06 25 00 15"))
+        record[:3]: record
+        for record in reversed(records)
+        if record[3:].startswith((" 2020 06 25 00 00", " 2020 06 25 00 15"))
     }
     chunks = sources_of(str(data / "calm/ESBC00DNK_R_20201770000_01D_30S_MO.crx.gz"))[0].chunks(print)
     text = b"".join(next(chunks) for _ in range(8))
     chunks.close()
     files = save(text[: text.rindex(b">")], "a.obs"), save((header + "".join(by_satellite.values())).encode(), "a.nav")
-    options = ["-p", "0", "-sys", "G,R,E,C,J", "-x", "4", "-ti", "300", "-o", tmp_path / "a.pos"]
+    options = ["-p", "0", "-sys", "G,R,E,C,J", "-x", "4", "-te", "2020/06/25", "00:00:30", "-o", tmp_path / "a.pos"]
     subprocess.run([need_program("rnx2rtkp"), *options, *files], check=True, capture_output=True)
     ephemerides, seen = loaded(files[1]), set()
     trace = (tmp_path / "a.pos.trace").read_text()
-    for *time, numbers in re.findall(r"2020/06/25 (\d+):(\d+):([\d.]+) sat= *\d+ rs=(.*) var=", trace):
+    for *time, numbers in re.findall(r"2020/06/(\d+) (\d+):(\d+):([\d.]+) sat= *\d+ rs=(.*) var=", trace):
         *position_m, clock_ns = map(float, numbers.replace("dts=", " ").split())
-        since_s = np.dot([3600, 60, 1], [float(part) for part in time])
+        since_s = np.dot([86_400, 3600, 60, 1], [float(part) for part in time]) - 25 * 86_400
         states = {
             name: ephemerides.states(number(name), np.array([(2111 * 7 + 4) * 86_400.0]), -since_s)
             for name in by_satellite

@@ -34,11 +34,6 @@ class Logbook:
         self._crcs = Crcs(self._frame)
 
     @property
-    def records(self) -> list[Record]:
-        """Each ephemeris once, by satellite and time."""
-        return [record for _, record in sorted(self._records.items())]
-
-    @property
     def waiting(self) -> bool:
         """Whether there are ephemerides that only an epoch can date."""
         return bool(self._undated)
@@ -53,12 +48,13 @@ class Logbook:
             self._epoch_s = timeline.week * WEEK_S + timeline.tow_ms / 1000
             self._date_waiting(self._epoch_s)
 
-    def finish(self, date: str | None = None) -> None:
-        """A log of nothing but ephemerides is dated by their week numbers, near `date` if one is given."""
+    def finish(self, date: str | None = None) -> list[Record]:
+        """Each ephemeris once. A log of nothing else is dated by their week numbers, near `date` if one is given."""
         self._scan(final=True)
         near_s = (day_of(date) + 0.5) * 86_400 if date else _USUAL_ERA_S
         if now_s := self._epoch_s or time_of(self._undated.values(), near_s) or (near_s if date else 0):
             self._date_waiting(now_s)
+        return [record for _, record in sorted(self._records.items())]
 
     def _scan(self, final: bool) -> None:
         buffer, at = self._buffer, 0
@@ -94,9 +90,8 @@ class Logbook:
 
     def _date(self, ephemeris: Ephemeris, now_s: float) -> None:
         with suppress(ValueError):
-            record, terms = ephemeris.record(now_s), ephemeris.terms
-            key = record.satellite, record.time_s, terms.get("iode", 0), terms.get("codes", 0), terms["health"]
-            self._records.setdefault(key, record)
+            record = ephemeris.record(now_s)
+            self._records.setdefault(record.identity, record)
 
 
 def records_in(chunks: Iterable[bytes], date: str | None = None) -> list[Record]:
@@ -109,5 +104,4 @@ def records_in(chunks: Iterable[bytes], date: str | None = None) -> list[Record]
         if monitor:
             monitor.feed(chunk)
             logbook.follow(monitor)
-    logbook.finish(date)
-    return logbook.records
+    return logbook.finish(date)

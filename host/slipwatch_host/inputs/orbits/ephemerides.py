@@ -118,5 +118,10 @@ class Ephemerides:
             raise InputError(f"--nav {source.name}: {error}") from None
 
 
+def with_log(given: Ephemerides | None, records: list[Record]) -> Ephemerides | None:
+    """Those of --nav together with an input's own; None if there are neither."""
+    return (given or Ephemerides()).with_logged(records) if records else given
+
+
 def _time_s(orbit: Orbit) -> float:
     return orbit.time_s

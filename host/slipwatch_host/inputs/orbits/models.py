@@ -51,6 +51,12 @@ class Record(NamedTuple):
     time_s: float  # of the clock terms, in GPS seconds since 1980-01-06 like every time here
     values: Sequence[float]
 
+    @property
+    def identity(self) -> tuple[float, ...]:
+        """The same in each repeat: with the health, and but for GLONASS the issue and Galileo's kind of message."""
+        places = (6,) if system_of(self.satellite) == GLONASS else (3, 20, 24)
+        return self.satellite, self.time_s, *(self.values[place] for place in places)
+
 
 def is_beidou_geo(satellite: int) -> bool:
     return system_of(satellite) == BEIDOU and not 5 < prn_of(satellite) < 59
