@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from pynmeagps import llh2ecef
 
+from slipwatch_host.console.wording import counted
 from slipwatch_host.inputs.logs.notes import Mark, Notes
 from slipwatch_host.recording.whereabouts import Position
 from slipwatch_host.repair.delivery import Delivery
@@ -29,4 +30,8 @@ def log_facts(notes: Notes, fix: Position | None, delivery: Delivery) -> LogFact
     marks = [mark for mark in sorted(notes.marks) if delivery.marks == ("rising" if mark.rising else "falling")]
     if notes.marks and not marks and delivery.marks != "none":
         remarks.append(f"No camera mark has a {delivery.marks} edge: choose the other with --marks")
-    return LogFacts(station, marks, remarks)
+    # As in RTKLIB, a mark goes with the next epoch of the log, so that both give the same count.
+    trailing = {mark for mark in marks if 0 < notes.marks[mark] == notes.subframes.now_s}
+    if trailing:
+        remarks.append(f"Left out, as no epoch follows in the log: {counted(len(trailing), 'camera mark')}")
+    return LogFacts(station, [mark for mark in marks if mark not in trailing], remarks)

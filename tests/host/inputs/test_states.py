@@ -109,16 +109,13 @@ def test_each_orbit_and_clock_is_that_of_rtklib(data, save, tmp_path):
     """Its trace has the positions to a millimetre, and the times of sending to a microsecond: 4 mm of orbit."""
     orbits = gzip.decompress((data / "nav/ESBC00DNK_R_20201770000_01D_MN.rnx.gz").read_bytes()).decode()
     header, *records = re.split(r"(?m)^(?=[A-Z]\d\d 2020 )", orbits)
-    by_satellite = {
-        record[:3]: record
-        for record in reversed(records)
-        if record[3:].startswith((" 2020 06 25 00 00", " 2020 06 25 00 15"))
-    }
+    first = r"[GCJ].. 2020 06 25 00 00|R.. 2020 06 25 00 15|E.. 2020 06 24 23 50(?s:.*) 5.170000000000e\+02"  # I/NAV
+    by_satellite = {record[:3]: record for record in records if re.match(first, record)}
     chunks = sources_of(str(data / "calm/ESBC00DNK_R_20201770000_01D_30S_MO.crx.gz"))[0].chunks(print)
     text = b"".join(next(chunks) for _ in range(8))
     chunks.close()
     files = save(text[: text.rindex(b">")], "a.obs"), save((header + "".join(by_satellite.values())).encode(), "a.nav")
-    options = ["-p", "0", "-sys", "G,R,E,C,J", "-x", "4", "-te", "2020/06/25", "00:00:30", "-o", tmp_path / "a.pos"]
+    options = ["-p", "0", "-sys", "G,R,E,C,J", "-x", "4", "-te", "2020/06/25", "00:00:00", "-o", tmp_path / "a.pos"]
     subprocess.run([need_program("rnx2rtkp"), *options, *files], check=True, capture_output=True)
     ephemerides, seen = loaded(files[1]), set()
     trace = (tmp_path / "a.pos.trace").read_text()

@@ -3,12 +3,16 @@
 import gzip
 import json
 import re
+import shlex
 import struct
+import subprocess
 
+import numpy as np
 import pytest
 from support.command_line import run_cli
 from support.frame_encoders import TOW_MS, WEEK, Obs, msm, novatel, pack_bits, rawx, rtcm, ubx
-from support.needs import need_module
+from support.needs import need_module, need_program
+from support.paths import ROOT
 from support.read_inputs import Reading
 
 EPOCHS = [rawx(TOW_MS + 1000 * at, [Obs(), Obs(signal="2L")]) for at in range(3)]
@@ -141,6 +145,7 @@ def test_camera_marks_are_those_of_rtklib_ex_and_in_order(data, repair):
         float(line[16:18]) * 60 + float(line[18:29]) for line in epochs
     )
     assert "27 camera marks written" in told
+    assert "no epoch follows in the log: 1 camera mark" in told
 
 
 def mark(flags, rising_ms, falling_ms):
@@ -201,6 +206,7 @@ def test_packed_output_unpacks_to_the_plain_one_and_can_be_made_again(repair, tm
         return [line.rstrip() for line in text.splitlines() if "PGM" not in line]
 
     plain, _ = repair(EPOCHS[0] + mark(0x4C, 0, 700) + EPOCHS[1])
+    assert "  5  0" in plain
     for output in (f"{tmp_path}/", tmp_path / f"log{suffix}"):
         assert run_cli("repair", tmp_path / "log", "-o", output, "--pack", method).status == 0
     packed = (tmp_path / f"log{suffix}").read_bytes()
@@ -231,3 +237,19 @@ def test_nav_output_has_each_ephemeris_of_all_logs_once(data, tmp_path):
 def test_a_logs_own_orbits_reach_the_second_pass(data, repair):
     checked, phases = re.search(r"([\d,]+) of ([\d,]+) phases checked with orbits", repair(data / F9P)[1]).groups()
     assert int(checked.replace(",", "")) > 0.8 * int(phases.replace(",", ""))
+
+
+def test_the_manuals_commands_lead_to_a_solution(data, tmp_path, monkeypatch):
+    """One log stands in for both, so the rover must come out on the base."""
+    log = gzip.decompress((data / "pairs/ublox_l1/rover.ubx.gz").read_bytes())[:200_000]
+    for name in ("rover.ubx", "base.ubx"):
+        (tmp_path / name).write_bytes(log)
+    monkeypatch.chdir(tmp_path)
+    *repairs, solve = map(
+        shlex.split, re.search(r"(?s)```sh\n(.*?)\n```", (ROOT / "docs/ppk.md").read_text("utf-8"))[1].split("\n")
+    )
+    assert [run_cli(*words[1:]).status for words in repairs] == [0, 0]
+    subprocess.run([need_program(solve[0]), *solve[1:], "-e"], check=True, capture_output=True)
+    solutions = np.loadtxt("rover.pos", comments="%", usecols=(2, 3, 4))
+    assert len(solutions) > 30
+    assert abs(solutions - np.array(solve[solve.index("-r") + 1 :][:3], float)).max() < 0.01

@@ -188,3 +188,13 @@ def test_a_station_day_fits_without_thinning(data):
     write_page(*streams_of(data / "calm/ESBC*", "--nav", nav), page := io.BytesIO(), Settings())
     assert len(page.getvalue()) < 10_000_000
     assert set(re.findall(rb'data-stride="(\d+)"', page.getvalue())) == {b"1"}
+
+
+def test_a_logs_own_orbits_give_the_sky_and_the_elevations(data, material_of):
+    """This log has no other directions."""
+    material = material_of(gzip.decompress((data / "pairs/ublox_l1/rover.ubx.gz").read_bytes())[:200_000])
+    assert not material.whereabouts.directions
+    payload.overview(material)
+    highest = [np.nanmax(one.elevation_deg) for one in material.satellites if one.name in sky_paths(material)]
+    assert len(highest) > 12
+    assert 0 <= min(highest) < 60 < max(highest) <= 90

@@ -25,7 +25,7 @@ class Notes:
         self.station: dict[str, str | float] = {}
         self.antenna_m: Vector | None = None  # its reference point
         self.antenna_moved = False
-        self.marks: set[Mark] = set()
+        self.marks: dict[Mark, float] = {}  # with the log's time when each was told, or 0
 
     def tell_time(self, week: int, tow_s: float) -> None:
         if 0 < week < 10_000 and 0 <= tow_s < 604_800:

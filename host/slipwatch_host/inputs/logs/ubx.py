@@ -55,7 +55,8 @@ def _marks(payload: bytes, notes: Notes) -> None:
             time_ms = week * WEEK_S * 1000 + tow_ms
             if flags >> 3 & 3 == _UTC:
                 time_ms += 1000 * leap_seconds(time_ms // 86_400_000)
-            notes.marks.add(Mark(time_ms * 10**6 + rest_ns, edge == _NEW_RISING, bool(flags & _TIME_VALID)))
+            mark = Mark(time_ms * 10**6 + rest_ns, edge == _NEW_RISING, bool(flags & _TIME_VALID))
+            notes.marks.setdefault(mark, notes.subframes.now_s)
 
 
 def _version(payload: bytes, notes: Notes) -> None:
