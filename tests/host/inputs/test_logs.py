@@ -9,7 +9,7 @@ import subprocess
 
 import numpy as np
 import pytest
-from support.frame_encoders import TOW_MS, WEEK, Obs, rawx, rtcm, ubx
+from support.frame_encoders import TOW_MS, WEEK, Obs, novatel, rawx, rtcm, ubx
 from support.needs import need_program
 from support.read_inputs import Reading, recording_of
 from support.reference_decoders import LIGHT
@@ -221,3 +221,12 @@ def test_nav_takes_a_log(data, save):
     differences = [abs(told[key] - degrees) for key, degrees in computed.items() if min(told[key], degrees) >= 0]
     assert len(differences) > 500
     assert max(differences) <= 2  # both in whole degrees, and the receiver's are cut off
+
+
+@pytest.mark.parametrize("value", [float("inf"), float("nan"), 1e300])
+def test_wild_numbers_with_a_valid_checksum_give_no_orbit(data, value):
+    content = (data / "raw/novatel_range_gps_glo_9min.gps").read_bytes()
+    body = content[content.index(b"\xaa\x44\x12\x1c\x07\x00") + 28 :][:224]
+    assert len(records_in([novatel(7, body, 317_610_000, 1761)])) == 1
+    for at in (4, *range(32, 160, 8)):
+        assert not records_in([novatel(7, body[:at] + struct.pack("<d", value) + body[at + 8 :], 317_610_000, 1761)])

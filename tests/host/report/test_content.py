@@ -191,10 +191,11 @@ def test_a_station_day_fits_without_thinning(data):
 
 
 def test_a_logs_own_orbits_give_the_sky_and_the_elevations(data, material_of):
-    """This log has no other directions."""
-    material = material_of(gzip.decompress((data / "pairs/ublox_l1/rover.ubx.gz").read_bytes())[:200_000])
+    log = gzip.decompress((data / "pairs/ublox_l1/rover.ubx.gz").read_bytes())[:200_000]
+    told = material_of(log).whereabouts.directions
+    material = material_of(log.replace(b"GSV,", b"XXX,").replace(b"\xb5\x62\x01\x35", bytes(4)))
     assert not material.whereabouts.directions
     payload.overview(material)
-    highest = [np.nanmax(one.elevation_deg) for one in material.satellites if one.name in sky_paths(material)]
-    assert len(highest) > 12
-    assert 0 <= min(highest) < 60 < max(highest) <= 90
+    placed = [one for one in material.satellites if one.number in told and not np.isnan(one.elevation_deg).all()]
+    assert len(placed) > 12
+    assert max(abs(np.nanmean(one.elevation_deg) - told[one.number][-1].elevation_deg) for one in placed) <= 2

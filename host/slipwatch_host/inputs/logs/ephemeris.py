@@ -23,6 +23,7 @@ _FIRST_WEEK = {GALILEO: 1024, BEIDOU: 1356}
 _WEEKS = 1024  # every system's count starts again after a multiple of this
 _WEEK_END_S = 14_400  # so near to it, the stated week may be that of the sending
 _OLDEST_S = WEEK_S
+_LARGEST = 1e10
 
 _KEPLER_ORDER = (
     "af0 af1 af2 iode crs dn m0 cuc e cus root_a toe cic node cis i0 crc perigee node_rate idot "
@@ -69,14 +70,16 @@ class Ephemeris(NamedTuple):
     def record(self, now_s: float) -> Record:
         """`now_s` settles what the message leaves open of the date. Raises ValueError if it is no orbit of then."""
         system, terms = system_of(self.satellite), defaultdict(float, self.terms)
+        if not all(abs(value) < _LARGEST for value in terms.values()):
+            raise ValueError("out of range")
         if system == GLONASS:
             time_s, order = _date_glonass(terms, now_s), _GLONASS_ORDER
         else:
             time_s = _date_kepler(terms, system, now_s)
             order = _KEPLER_ORDER.format(*_LAST_FIELDS.get(system, ("iodc", "fit")))
         record = Record(self.satellite, time_s, [terms[name] for name in order.split()])
-        if abs(time_s - now_s) > _OLDEST_S or not all(abs(value) < 1e10 for value in record.values):
-            raise ValueError("of another time, or out of range")
+        if abs(time_s - now_s) > _OLDEST_S:
+            raise ValueError("of another time")
         orbit_of(record)
         return record
 
