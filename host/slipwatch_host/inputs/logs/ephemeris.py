@@ -70,15 +70,13 @@ class Ephemeris(NamedTuple):
     def record(self, now_s: float) -> Record:
         """`now_s` settles what the message leaves open of the date. Raises ValueError if it is no orbit of then."""
         system, terms = system_of(self.satellite), defaultdict(float, self.terms)
-        if not all(abs(value) < _LARGEST for value in terms.values()):
-            raise ValueError("out of range")
         if system == GLONASS:
             time_s, order = _date_glonass(terms, now_s), _GLONASS_ORDER
         else:
             time_s = _date_kepler(terms, system, now_s)
             order = _KEPLER_ORDER.format(*_LAST_FIELDS.get(system, ("iodc", "fit")))
         record = Record(self.satellite, time_s, [terms[name] for name in order.split()])
-        if abs(time_s - now_s) > _OLDEST_S:
+        if abs(time_s - now_s) > _OLDEST_S or not 0 < time_s < _LARGEST:
             raise ValueError("of another time")
         orbit_of(record)
         return record
@@ -101,6 +99,8 @@ def time_of(ephemerides: Collection[Ephemeris], near_s: float) -> float:
 
 def ephemeris_of(system: int, prn: float, terms: dict[str, float]) -> Ephemeris:
     """With the accuracy and the fit interval turned from an index and a flag into RINEX's values."""
+    if not all(abs(value) < _LARGEST for value in terms.values()):
+        raise ValueError("out of range")
     if not (satellite := satellite_number(system, int(prn))):
         raise ValueError("no such satellite")
     if "ura" in terms:

@@ -145,7 +145,8 @@ class Kepler(Orbit):
         x, y = _turned(x, y, *sincos(self._node + self._node_rate * since_s))
         if self._beidou_geo:  # its elements refer to a tilted plane
             y, z = _turned(y, z, *sincos(zero + _BEIDOU_GEO_TILT_RAD))
-        return *_turned(x, y, *sincos(-self._spin * since_s)), z, self._relativity_s * sine
+        x, y = _turned(x, y, *sincos(-self._spin * since_s))
+        return x, y, z, self._relativity_s * sine
 
 
 class Geostationary(Orbit):
