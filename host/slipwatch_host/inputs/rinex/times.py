@@ -11,6 +11,11 @@ _JULY_LEAPS = (1981, 1982, 1983, 1985, 1992, 1993, 1994, 1997, 2012, 2015)
 _LEAP_DAYS = [gps_day(year, 1, 1) for year in _JANUARY_LEAPS] + [gps_day(year, 7, 1) for year in _JULY_LEAPS]
 
 
+def leap_seconds(day: int) -> int:
+    """How far GPS time is ahead of UTC, on that day since 1980-01-06."""
+    return sum(day >= leap_day for leap_day in _LEAP_DAYS)
+
+
 def gps_ms(text: bytes, time_system: str, stated_leap_s: int = 0) -> int:
     """`text` is "year month day hour minute second". Raises ValueError if that is no time."""
     year, month, day, hour, minute, second = text.split()
@@ -24,11 +29,6 @@ def gps_ms(text: bytes, time_system: str, stated_leap_s: int = 0) -> int:
         if ahead_s == len(_LEAP_DAYS):  # only then can a header know of a leap second that the table lacks
             ahead_s = max(ahead_s, stated_leap_s)
     return days * DAY_MS + ((hours * 60 + minutes) * 60 + ahead_s) * 1000 + round(seconds * 1000)
-
-
-def leap_seconds(day: int) -> int:
-    """How far GPS time is ahead of UTC, on that day since 1980-01-06."""
-    return sum(day >= leap_day for leap_day in _LEAP_DAYS)
 
 
 @lru_cache(maxsize=4)
