@@ -9,19 +9,10 @@ from setuptools.command.build import build
 from setuptools.command.build_ext import build_ext
 from setuptools.errors import BaseError, CCompilerError
 
-sys.path[:0] = ["host"]
-from slipwatch_host.compiler.cython import translate_modules
+sys.path.insert(0, "host")
+from slipwatch_host.compiler.cython import DIRECTIVES, translate_modules
 
 LOWERED = Path("build", "lowered")
-DIRECTIVES = {
-    "language_level": 3,
-    "annotation_typing": False,
-    "binding": False,  # functions without Python's introspection are quicker to import
-    "auto_pickle": False,
-    "initializedcheck": False,  # an array that is not yet assigned has no length, so the bounds check catches it
-    "wraparound": False,  # a negative index is out of bounds, as on a board
-    "show_performance_hints": False,
-}
 TYPED = translate_modules(
     {
         ".".join(path.with_suffix("").parts[1:]).removesuffix(".__init__"): path
@@ -89,7 +80,7 @@ class BuildIfPossible(build_ext):
         return list(by_name.values())
 
 
-FLAGS = [] if sys.platform == "win32" else ["-O1", "-g0"]  # higher levels double the build and gain little
+FLAGS = [] if sys.platform == "win32" else ["-O2", "-g0"]
 
 setup(
     ext_modules=[Extension(name, [], extra_compile_args=FLAGS) for name in TYPED],

@@ -1,13 +1,15 @@
 """Runs a Pico's machine code under CPython, on the Unicorn emulator, with no firmware.
 
 This module plays MicroPython: it loads the code from a .mpy file, and answers the calls to mp_fun_table with CPython's
-objects. Unlike a board, it checks every access to an array against that array's bounds. It reads the file by itself,
+objects. Unlike a board, it checks every access to an array against that array's bounds, and lets no code be written to,
+as in flash. It reads the file by itself,
 so that a fault in the code that wrote it cannot cancel out.
 """
 
 import array
 import builtins
 import io
+import itertools
 import operator
 import struct
 import sys
@@ -15,16 +17,16 @@ from collections.abc import Callable
 from pathlib import Path
 from types import FunctionType, SimpleNamespace
 
-from unicorn import UC_ARCH_ARM, UC_HOOK_CODE, UC_MODE_MCLASS, UC_MODE_THUMB, Uc
+from unicorn import UC_ARCH_ARM, UC_HOOK_CODE, UC_MODE_MCLASS, UC_MODE_THUMB, UC_PROT_EXEC, UC_PROT_READ, Uc
 from unicorn.arm_const import UC_ARM_REG_LR, UC_ARM_REG_PC, UC_ARM_REG_R0, UC_ARM_REG_SP, UC_CPU_ARM_CORTEX_M0
 
 _TRAPS, _RETURN = 0x1000, 0x1FFE  # an address for each entry of mp_fun_table, and one that ends a call
 _RAM, _STACK_BYTES, _RAM_BYTES = 0x100000, 0x10000, 0x100000
+_FLASH, _FLASH_BYTES = 0x400000, 0x100000
 _ARRAYS, _ARRAY_SPAN, _MOST_ARRAYS = 0x20000000, 0x40000, 2048
-_SENTINEL, _FIRST_HANDLE = 4, 8
+_FIRST_HANDLE = 0x70000000
 _VIPER_RAW_CODE = 0x40000
-_COMPARISONS = (operator.lt, operator.gt, operator.eq, operator.le, operator.ge, operator.ne, lambda x, y: x in y)
-_BINARY_OPS = {**dict(enumerate(_COMPARISONS)), 27: operator.add}
+_BINARY_OPS = {27: operator.add}
 
 
 class Cortex:
@@ -33,19 +35,24 @@ class Cortex:
         chip.ctl_set_cpu_model(UC_CPU_ARM_CORTEX_M0)
         chip.mem_map(_TRAPS, 0x1000)
         chip.mem_map(_RAM, _RAM_BYTES)
+        chip.mem_map(_FLASH, _FLASH_BYTES, UC_PROT_READ | UC_PROT_EXEC)
         chip.mmio_map(_ARRAYS, _ARRAY_SPAN * _MOST_ARRAYS, self._read_cell, None, self._write_cell, None)
         chip.hook_add(UC_HOOK_CODE, lambda *_: chip.emu_stop(), begin=_TRAPS, end=_RETURN)
         chip.reg_write(UC_ARM_REG_SP, _RAM + _STACK_BYTES)
-        self._free = _RAM + _STACK_BYTES
-        self._objects: list[object] = []
+        self._free = _FLASH
+        self._objects: dict[int, object] = {}  # by handle
         self._handles: dict[int, int] = {}
+        self._next_handle = itertools.count(_FIRST_HANDLE)
         self._modules: dict[int, object] = {}  # by the address of their context
-        self._arrays: list[memoryview] = []
-        self._pointers: dict[int, int] = {}
+        self._arrays: dict[int, memoryview] = {}  # by their number, which gives their address
+        self._numbers: dict[int, int] = {}  # by handle
+        self._spare_numbers = list(range(_MOST_ARRAYS))
+        self._passing: list[int] = []  # handles made since the outermost call began
         self._names: list[str] = []
         self._fault: Exception | None = None
         self._depth = 0
         self._table = self._place_words(self._handle(None), *range(_TRAPS + 5, _TRAPS + 200, 4))
+        self._passing.clear()
         thing, handle, names = self._object, self._handle, self._names
         self._entries: dict[int, Callable[..., int | None]] = {
             3: self._from_object,
@@ -53,9 +60,8 @@ class Cortex:
             9: lambda owner, name, *_: handle(getattr(thing(owner), names[name])),
             10: lambda owner, name, at, *_: self._write(at, handle(getattr(thing(owner), names[name]))),
             14: lambda owner, name, value, *_: setattr(thing(owner), names[name], thing(value)),
-            15: self._subscript,
+            15: lambda container, index, *_: handle(thing(container)[thing(index)]),
             18: lambda number, left, right, *_: handle(_BINARY_OPS[number](thing(left), thing(right))),
-            21: lambda *_: handle({}),
             26: self._make_function,
             27: lambda function, count, at, *_: handle(thing(function)(*map(thing, self._read(at, count)))),
             28: lambda count, _, at, *__: self._entries[27](self._read(at, 1)[0], count, at + 8),
@@ -87,7 +93,7 @@ class Cortex:
 
     def _call(self, address: int, itself: int, arguments: tuple[object, ...]) -> object:
         chip = self._chip
-        registers, known = chip.context_save(), len(self._objects)
+        registers = chip.context_save()
         stack = chip.reg_read(UC_ARM_REG_SP) - 8 * len(arguments)
         self._write(stack, *map(self._handle, arguments))
         chip.reg_write_batch([(UC_ARM_REG_SP, stack), (UC_ARM_REG_LR, _RETURN | 1)])
@@ -107,42 +113,39 @@ class Cortex:
         finally:
             chip.context_restore(registers)
             self._depth -= 1
+            if _fills_struct(*arguments):
+                self._passing.clear()  # its words must stay true
             if not self._depth:
-                self._forget(known)
+                self._forget()
 
-    def _forget(self, known: int) -> None:
-        for thing in self._objects[known:]:
-            del self._handles[id(thing)]
-        del self._objects[known:]
-        self._arrays.clear()
-        self._pointers.clear()
+    def _forget(self) -> None:
+        for handle in self._passing:
+            del self._handles[id(self._objects.pop(handle))]
+            if handle in self._numbers:
+                self._spare_numbers.append(self._numbers[handle])
+                del self._arrays[self._numbers.pop(handle)]
+        self._passing.clear()
         self._fault = None
 
     def _handle(self, thing: object) -> int:
         if id(thing) not in self._handles:
-            self._handles[id(thing)] = _FIRST_HANDLE + len(self._objects)
-            self._objects.append(thing)
+            handle = self._handles[id(thing)] = next(self._next_handle)
+            self._objects[handle] = thing
+            self._passing.append(handle)
         return self._handles[id(thing)]
 
     def _object(self, handle: int) -> object:
-        return self._modules.get(handle) or self._objects[handle - _FIRST_HANDLE]
+        return self._modules.get(handle) or self._objects[handle]
 
     def _from_object(self, handle: int, kind: int, *_: int) -> int:
         thing = self._object(handle)
-        if kind < 4:
+        if kind < 4 or isinstance(thing, int):
             return bool(thing) if kind == 1 else operator.index(thing)
         assert isinstance(thing, (array.array, bytearray, bytes, memoryview))
-        if handle not in self._pointers:
-            self._pointers[handle] = _ARRAYS + _ARRAY_SPAN * len(self._arrays) + _ARRAY_SPAN // 4
-            self._arrays.append(memoryview(thing).cast("B"))
-        return self._pointers[handle]
-
-    def _subscript(self, container: int, index: int, value: int) -> int | None:
-        container, index = self._object(container), self._object(index)
-        if value == _SENTINEL:
-            return self._handle(container[index])
-        container[index] = self._object(value)
-        return None
+        if handle not in self._numbers:
+            self._numbers[handle] = self._spare_numbers.pop()
+            self._arrays[self._numbers[handle]] = memoryview(thing).cast("B")
+        return _ARRAYS + _ARRAY_SPAN * self._numbers[handle] + _ARRAY_SPAN // 4
 
     def _make_function(self, raw_code: int, context: int, defaults: int) -> int:
         kind, address, children = self._read(raw_code, 3)
@@ -177,6 +180,10 @@ class Cortex:
 
     def _write(self, at: int, *words: int) -> None:
         self._chip.mem_write(at, struct.pack(f"<{len(words)}I", *words))
+
+
+def _fills_struct(instance: object = None, struct: object = None, *_: object) -> bool:
+    return isinstance(struct, bytearray) and any(struct is each for each in getattr(instance, "__dict__", {}).values())
 
 
 def _signed(word: int) -> int:

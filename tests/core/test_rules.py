@@ -5,6 +5,10 @@ from collections import defaultdict
 
 from support.paths import ROOT
 
+from slipwatch_host.compiler.front.kinds import Symbol
+from slipwatch_host.compiler.front.project import Project
+from slipwatch_host.compiler.linking.sources import module_name
+
 CORE = ROOT / "core" / "slipwatch"
 BOARD_MODULES = {"array", "gc", "micropython", "slipwatch", "sys"}
 
@@ -21,17 +25,15 @@ def test_the_core_imports_only_what_a_board_has():
     assert imported <= BOARD_MODULES
 
 
-def test_constants_that_the_detectors_repeat_agree():
-    """MicroPython folds a const() only in its own module, so layouts and flags are declared wherever they are used."""
-    values = defaultdict(set)
-    for path in [*(CORE / "detect").glob("*.py"), CORE / "signals.py"]:
-        known = {"const": int}
-        for node in ast.parse(path.read_text("utf-8")).body:
-            if isinstance(node, ast.Assign) and ast.unparse(node).startswith("SATELLITES") | (
-                "= const(" in ast.unparse(node)
-            ):
-                name = node.targets[0].id
-                known[name] = eval(ast.unparse(node.value), known)
-                values[name.lstrip("_")].add(known[name])
-    assert values["FRESH"] == {8}
-    assert {name: found for name, found in values.items() if len(found) > 1} == {}
+def test_no_constant_is_a_copy_of_another_modules():
+    """Equal names with equal values. A decoder's own offsets may meet another protocol's by chance."""
+    homes = defaultdict(list)
+    project = Project({module_name(path.relative_to(CORE.parent)): path for path in CORE.rglob("*.py")})
+    for path in CORE.rglob("*.py"):
+        module = project.module(module_name(path.relative_to(CORE.parent)))
+        for name in module.assignments:
+            if (value := project.constant(Symbol(module.name, name))) is not None:
+                homes[name.lstrip("_"), value].append(module.name)
+    assert homes["FRESH", 8] == ["slipwatch.detect.window"]
+    copies = {name: found for name, found in homes.items() if len(found) > 1}
+    assert {name: found for name, found in copies.items() if not all(".receivers." in it for it in found)} == {}

@@ -4,8 +4,8 @@ import ast
 import builtins
 from importlib.machinery import SourceFileLoader
 
-# They allocate anyway: for an event, or while a decoder builds its tables.
-_FREE = ("slipwatch.events", "slipwatch.detect.evidence", "slipwatch.detect.first_phase", "slipwatch.receivers")
+# They allocate anyway: for an event's attributes, or while a decoder builds its tables.
+_FREE = ("slipwatch.events", "slipwatch.receivers")
 
 
 class _Checking(ast.NodeTransformer):

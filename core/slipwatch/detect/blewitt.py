@@ -1,7 +1,7 @@
 """The paper's method: Blewitt's two tests, on each signal paired with the satellite's first.
 
-A value beyond its limit is an outlier if the next epoch comes back at least half way. Otherwise it is a slip, and the pair
-starts afresh. The tests cannot be trusted to see half a cycle, so the receiver's word counts too.
+A value beyond its limit is an outlier if the next epoch comes back at least half way. Otherwise it is a slip, and the
+pair starts afresh. The tests cannot be trusted to see half a cycle, so the receiver's word counts too.
 """
 
 from slipwatch.columns import int32s, uint16s

@@ -1,7 +1,7 @@
 """Learns a GLONASS channel that the stream does not name.
 
-Channel k puts both carriers k / 2848 above the middle of their band. So with the middle's wavelength, phase runs ahead of
-code by that part of the range travelled: k = 2848 × (ΔL − ΔP) / ΔP.
+Channel k puts both carriers k / 2848 above the middle of their band. So with the middle's wavelength, phase runs ahead
+of code by that part of the range travelled: k = 2848 × (ΔL − ΔP) / ΔP.
 """
 
 from slipwatch.arithmetic import rounded

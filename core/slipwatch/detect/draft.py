@@ -44,7 +44,7 @@ class Draft:
         self._summary = epoch.summary
         self._record = record = int32s(signal_at(min(epoch.table.slots, BANDS * SIGNALS_PER_BAND)))
         # Always a copy, as the logger and the report keep their events.
-        self._hand_over = lambda cells: on_event(Event(record[:cells]))
+        self._hand_over: Callable[[int], object] = lambda cells: on_event(Event(record[:cells]))
 
     @inline
     def date(self, week: int, tow_ms: int) -> None:

@@ -1,8 +1,8 @@
 """Names the tests that fired in an event, with their values and limits.
 
-The decision rests on all lanes together. A lane is named if its jump is beyond 3 σ or, where only their sum told, beyond
-2 or 1 σ. Geometry-free jumps are given in cycles of the anchor, wide-lane jumps in cycles of λ1·λ2 / (λ2 − λ1), and the
-others in metres.
+The decision rests on all lanes together. A lane is named if its jump is beyond 3 σ or, where only their sum told,
+beyond 2 or 1 σ. Geometry-free jumps are given in cycles of the anchor, wide-lane jumps in cycles of λ1·λ2 / (λ2 − λ1),
+and the others in metres.
 """
 
 from slipwatch.arithmetic import nearest

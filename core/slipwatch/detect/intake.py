@@ -1,7 +1,7 @@
 """Turns an epoch's measurements into the levels of the newest frame.
 
-Phase is L = λΦ and code is P, both less the steps of the receiver's clock so far. Doppler is integrated by the trapezoid
-rule, D −= λ (f′ + f) Δt / 2, which gives a phase that cannot slip.
+Phase is L = λΦ and code is P, both less the steps of the receiver's clock so far. Doppler is integrated by the
+trapezoid rule, D −= λ (f′ + f) Δt / 2, which gives a phase that cannot slip.
 """
 
 from slipwatch.arithmetic import fits, rounded, scaled, signed

@@ -1,7 +1,7 @@
 """The default method: geometry-free, wide-lane and range tests, joined in one decision over integers.
 
-Each test alone is blind to some slips, and too noisy to size most. But a slip moves all of them by amounts that its whole
-cycles fix, while noise moves each on its own. So the jumps are estimated lane by lane, and then judged together.
+Each test alone is blind to some slips, and too noisy to size most. But a slip moves all of them by amounts that its
+whole cycles fix, while noise moves each on its own. So the jumps are estimated lane by lane, and then judged together.
 """
 
 from slipwatch.detect.clock import Clock

@@ -1,8 +1,8 @@
 """The verdict on one suspect satellite: a slip, an outlier or nothing.
 
 A slip is taken out of the phases, so that the arc goes on and the filters keep all that they have learned. If its size
-may be wrong, the filters take the new level as it is. A slip of kilometres, a *leap*, is first cut down to what levels can
-hold, by the code.
+may be wrong, the filters take the new level as it is. A slip of kilometres, a *leap*, is first cut down to what levels
+can hold, by the code.
 """
 
 from slipwatch.detect.combinations import Combinations

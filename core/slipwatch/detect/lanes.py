@@ -24,7 +24,7 @@ _FASTEST_MM_MS = 1 << 20  # no range moves so; times a delay of up to 2⁸ ms it
 
 @compiled
 class Lanes:
-    """A track's range lane has the track's own number. Further lanes follow kind by kind, and then one for each slot."""
+    """A track's range lane has the track's number. Its further lanes follow kind by kind, then one for each slot."""
 
     def __init__(self, tracks: int, slots: int) -> None:
         count = TRACK_LANES * tracks + slots
@@ -32,7 +32,7 @@ class Lanes:
         self._first_of_slots = TRACK_LANES * tracks
         self.filters = Filters()
         self.interval_ms = 0
-        self.kind = bytearray([min(lane // tracks, GEOMETRY_FREE) for lane in range(count)])
+        self.kind = bytearray([lane // tracks for lane in range(TRACK_LANES * tracks)] + [GEOMETRY_FREE] * slots)
         # The filter. It predicts the oldest frame.
         self.level = int32s(count)
         self.rate = int32s(count)  # per epoch

@@ -1,7 +1,7 @@
 """Feeds the oldest frame to the filters, and moves them on by one interval.
 
-With the error e clipped at 4 σ:  level += α·e + rate,  rate += β·e + acceleration,  and so on for a range's higher states.
-The level also takes all that was clipped off, so that a jump which nobody took out raises no second alarm.
+With the error e clipped at 4 σ:  level += α·e + rate,  rate += β·e + acceleration,  and so on for a range's higher
+states. The level also takes all that was clipped off, so that a jump which nobody took out raises no second alarm.
 """
 
 from slipwatch.arithmetic import clip, rounded, times, times_rounded

@@ -9,7 +9,8 @@ in proportion to λ². So every lane can cancel the ionosphere with some *share*
 | wide-lane | λ1 / (λ2 − λ1) |
 | geometry-free, of a further signal (3) | −(λ3² − λ1²) / (λ2² − λ1²) |
 
-All lanes are linear in the phases. So when the roles change, their predictions can be recombined, and need not start anew.
+All lanes are linear in the phases. So when the roles change, their predictions can be recombined, and need not start
+anew.
 """
 
 from slipwatch.columns import int32s, uint16s

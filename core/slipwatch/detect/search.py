@@ -1,8 +1,8 @@
 """The search over integers: which jump, in half cycles of one or two signals, best explains a few measured jumps.
 
-A candidate costs Σ 7·ln(1 + z²/6) over the terms, where z is what it leaves unexplained, in σ. That is −2 ln(likelihood)
-for Student's t with six degrees of freedom: z² near zero, but slow to grow, and here flat from 16 σ. So one wild term
-cannot outvote two that agree. Costs are counted in quarters.
+A candidate costs Σ 7·ln(1 + z²/6) over the terms, where z is what it leaves unexplained, in σ. That is −2
+ln(likelihood) for Student's t with six degrees of freedom: z² near zero, but slow to grow, and here flat from 16 σ. So
+one wild term cannot outvote two that agree. Costs are counted in quarters.
 """
 
 from slipwatch.arithmetic import fits, nearest

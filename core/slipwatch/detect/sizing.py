@@ -1,8 +1,8 @@
 """Finds the slip that best explains a track's lanes, and whether it beats "no slip" and all other sizes.
 
 A slip of A mm on the anchor and B mm on the partner moves their geometry-free lane by A − B, and each other lane by
-A + share × (A − B). The first pins A − B down; the search over A is centred on the most precise of the others. A further
-signal is sized afterwards, from its own lane. The slip's *gain* is the cost of "no slip" less its own.
+A + share × (A − B). The first pins A − B down; the search over A is centred on the most precise of the others. A
+further signal is sized afterwards, from its own lane. The slip's *gain* is the cost of "no slip" less its own.
 """
 
 from slipwatch.detect.filters import GEOMETRY_FREE

@@ -1,7 +1,7 @@
 """Tells a spike from a slip, and keeps it out of the filters.
 
-After a slip the next epoch stays at the new level: the error's change is small. After a spike it is back at the old: the
-error and its change add up to little. Whichever of the two costs clearly less has happened.
+After a slip the next epoch stays at the new level: the error's change is small. After a spike it is back at the old:
+the error and its change add up to little. Whichever of the two costs clearly less has happened.
 """
 
 from slipwatch.detect.combinations import Combinations

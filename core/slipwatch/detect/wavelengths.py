@@ -1,8 +1,8 @@
 """Turns phase from cycles into a length: L = λΦ, with λ = c / f.
 
 A wavelength is held to 2⁻²⁴ mm, in two parts. So much precision keeps the wide-lane level while the range changes by
-thousands of kilometres. A GLONASS satellite whose channel is unknown is *untuned*: it gets the middle of the band, which
-is up to 0.25 % off, but alike on both bands.
+thousands of kilometres. A GLONASS satellite whose channel is unknown is *untuned*: it gets the middle of the band,
+which is up to 0.25 % off, but alike on both bands.
 """
 
 from slipwatch.arithmetic import fits, nearest, rounded

@@ -1,4 +1,7 @@
-"""The cyclic redundancy checks of RTCM 3, SBF and NovAtel frames. They go by nibbles: tables by bytes would take 3 kB."""
+"""The cyclic redundancy checks of RTCM 3, SBF and NovAtel frames.
+
+They go by nibbles, as tables for whole bytes would cost a board 3 kB.
+"""
 
 from slipwatch.columns import Int32s, Uint16s, int32s, uint16s
 from slipwatch.marks import compiled, hot

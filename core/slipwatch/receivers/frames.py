@@ -1,7 +1,8 @@
 """The envelope of each protocol: its sync bytes and its length, and the checksums of UBX and NMEA.
 
 Each function named after a frame looks at `available` bytes from a sync byte, and gives NEED_MORE, NOT_A_FRAME, or else
-the length that the frame claims, plus INTACT if it is complete and its checksum holds. More bytes do not change a length.
+the length that the frame claims, plus INTACT if it is complete and its checksum holds. More bytes do not change a
+length.
 """
 
 from slipwatch.marks import compiled, hot, inline

@@ -8,7 +8,7 @@ import ast
 
 from slipwatch_host.compiler.front import Code, Front
 from slipwatch_host.compiler.front.inference import arguments_of
-from slipwatch_host.compiler.front.kinds import BOOL, INT, Column, Kind, is_number
+from slipwatch_host.compiler.front.kinds import BOOL, INT, Column, Kind, describe, is_number
 from slipwatch_host.compiler.front.project import HOT, INLINE, Function
 from slipwatch_host.compiler.front.trees import assign, assigned_in, call, load, unparse
 from slipwatch_host.compiler.front.writing import as_written, definition, write_module
@@ -48,7 +48,7 @@ class _Viper:
         result = definition(self._code, [*self._looked_up.values(), *body])
         for argument in result.args.args[bool(self._code.function.owner) :]:
             argument.annotation = load("int" if is_number(self._scope.variables[argument.arg]) else "object")
-        result.returns = load({INT: "int", BOOL: "bool"}.get(self._code.result, "object"))  # type: ignore[call-overload]
+        result.returns = load(describe(self._code.result))
         result.decorator_list = [ast.Attribute(load("micropython"), "viper", ast.Load())]
         return result
 

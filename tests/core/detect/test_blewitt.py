@@ -4,16 +4,14 @@ import numpy as np
 import pytest
 from support.editable_recordings import LIGHT_M_S, simulated
 
+from slipwatch.columns import int32s
 from slipwatch.detect.polynomial import UNPREDICTABLE, Extrapolation
-from slipwatch.viper import words
 from slipwatch_host.recording.readings import Readings
 
 
 def predicted(order, times_ms, values, time_ms):
-    history = words(2 * len(values))
-    for index, cell in enumerate(np.transpose([times_ms, values]).ravel()):
-        history[index] = cell % 2**29
-    return Extrapolation(order, 30).predict(history, 0, len(values), time_ms % 2**29)
+    times, levels = int32s([each % 2**29 for each in times_ms]), int32s(list(map(int, values)))
+    return Extrapolation(order, 30).predict(times, levels, 0, len(values), time_ms % 2**29)
 
 
 @pytest.mark.parametrize("order", [1, 2, 3])

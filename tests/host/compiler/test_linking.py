@@ -63,11 +63,11 @@ def test_equal_names_in_two_modules_and_in_inner_scopes_stay_apart(tmp_path):
 def test_constants_are_written_where_they_are_used(tmp_path):
     texts = linked(
         {
-            "sizes": "_BITS = const(3)\nLOW, HIGH = -1, 1 << _BITS\nNAMES = ('a', 'b')",
+            "sizes": "_BITS = 3\nLOW, HIGH = -1, 1 << _BITS\nNAMES = ('a', 'b')",
             "main": "from slipwatch.sizes import HIGH, LOW, NAMES\nprint(LOW**2, HIGH, NAMES[1])",
         }
     )
-    assert texts[PurePosixPath("main.py")] == "print((-1) ** 2, 8, ('a', 'b')[1])"
+    assert texts[PurePosixPath("main.py")] == "print((-1) ** 2, 8, ('a', 'b')[1])\n"
     assert printed(texts, tmp_path) == ["1", "8", "b"]
 
 

@@ -1,8 +1,8 @@
 import io
 
 from support.command_line import run_cli
+from support.made_events import make_event
 
-from slipwatch import Event
 from slipwatch_host.console.terminal import Terminal
 from slipwatch_host.demo.scorecard import Findings, scorecard
 from slipwatch_host.simulator import PlantedSlip
@@ -22,10 +22,8 @@ def test_the_scorecard_tells_right_from_wrong_unsized_missed_and_false():
     planted = [PlantedSlip(0, 2000, 1000 * prn, f"G0{prn}", {"1C": 1, "2L": 0}, False) for prn in (1, 2, 3, 4)]
     findings = Findings()
     for prn, tow_ms, cycles in [(1, 1000, {"1C": 1}), (2, 2000, {"1C": 2}), (3, 3000, None), (4, 5000, {"1C": 1})]:
-        event = Event("slip", 2000, tow_ms, prn)
-        event.cycles = cycles
-        findings.add(event)
-    findings.add(Event("outlier", 2000, 4000, 4))
+        findings.add(make_event("slip", 2000, tow_ms, prn, cycles=cycles))
+    findings.add(make_event("outlier", 2000, 4000, 4))
     assert scorecard(planted, {"mine": findings}, Terminal(io.StringIO())) == [
         "Time      Sat  Planted  mine",
         "00:00:01  G01  1C +1    1C +1",

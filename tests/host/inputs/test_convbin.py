@@ -11,6 +11,7 @@ from slipwatch import Monitor, Settings
 from slipwatch.gpstime import iso_time
 from slipwatch.settings import METHODS
 from slipwatch.signals import SATELLITES, satellite_name, signal_name
+from slipwatch.sky import UNKNOWN_ELEVATION
 from slipwatch_host.simulator import Scenario, Simulation
 
 # Log, convbin's name for its format, and for RTCM a time near it.
@@ -58,7 +59,7 @@ def scanned_like(rinex, log, method):
     def imitate():
         time = iso_time(epoch.timeline.week, epoch.timeline.tow_ms)
         for satellite in range(SATELLITES):
-            epoch.sky.elevations[satellite] = 0
+            epoch.sky.elevations[satellite] = UNKNOWN_ELEVATION
         for slot in range(1, table.slots_used):
             if table.measured[slot]:
                 row = rinex.rows.get((time, satellite_name(table.satellite[slot]), signal_name(table.signal[slot])))

@@ -1,6 +1,7 @@
 import pytest
+from support.made_events import make_event
 
-from slipwatch import Event, Settings
+from slipwatch import Settings
 from slipwatch.signals import signal_number
 from slipwatch_host.repair.changes import Changes
 
@@ -17,8 +18,6 @@ from slipwatch_host.repair.changes import Changes
 def test_each_signal_of_a_slip_is_either_corrected_or_flagged(signals, cycles, steps, flags):
     changes = Changes(Settings(), resize=True)
     changes.epochs.tows_ms = [1000, 2000, 3000]
-    event = Event("slip", 2300, 2000, 7)
-    event.signals, event.cycles = signals, cycles
-    changes.take(event)
+    changes.take(make_event("slip", 2300, 2000, 7, signals, cycles))
     assert changes.steps[1] == {(7, signal_number(name)): size for name, size in steps.items()}
     assert changes.flags[1] == {(7, signal_number(name)) for name in flags}

@@ -4,8 +4,9 @@ import json
 
 import pytest
 from support.command_line import run_cli, run_process, scan
+from support.made_events import make_event
 
-from slipwatch import Event, Monitor, Settings
+from slipwatch import Monitor, Settings
 from slipwatch_host.console.event_csv import CSV_HEADER
 from slipwatch_host.scan.sheet import Csv
 
@@ -40,8 +41,7 @@ def test_csv_says_what_jsonl_says(log):
 
 
 def test_a_gap_of_unknown_date_in_csv():
-    gap, lines = Event("gap", -1, 5000, 7), [CSV_HEADER]
-    gap.signals, gap.gap_ms = ["1C", "2W"], 3000
+    gap, lines = make_event("gap", -1, 5000, 7, ["1C", "2W"], length_ms=3000), [CSV_HEADER]
     Csv("a", Settings(), lines.append).print_event(gap)
     filled = {column: cell for column, cell in rows("".join(lines))[0].items() if cell}
     assert filled.pop("checked") == "false"

@@ -7,8 +7,8 @@ from types import SimpleNamespace
 import pytest
 from support.command_line import run_cli, run_process, scan
 from support.frame_encoders import TOW_MS, Obs, rawx
+from support.made_events import make_event
 
-from slipwatch import Event
 from slipwatch_host.console.wording import day_and_clock, duration, percent, rate, slip_sizes
 from slipwatch_host.scan.activity import Activity
 from slipwatch_host.simulator import Scenario, Simulation
@@ -119,9 +119,7 @@ def test_lock_flags_without_a_jump_are_told_apart(tmp_path):
     ],
 )
 def test_a_slip_in_words_names_its_signals(cycles, text):
-    event = Event("slip", 2300, 0, 1)
-    event.signals, event.cycles = ["1C", "5Q"], cycles
-    assert slip_sizes(event) == text
+    assert slip_sizes(make_event("slip", 2300, 0, 1, ["1C", "5Q"], cycles)) == text
 
 
 def test_only_the_first_events_are_listed(tmp_path):

@@ -23,11 +23,18 @@ def _folded(node: ast.expr) -> ast.expr:
         ):
             with contextlib.suppress(ArithmeticError, IndexError, ValueError):  # it may lie in a branch never taken
                 return ast.Constant(eval(ast.unparse(node)))
+        case ast.Subscript(ast.Constant(table), index, ast.Load()) if _fits_bytes(table):
+            return ast.Subscript(ast.Constant(bytes(table)), index, ast.Load())  # type: ignore[arg-type]
         case ast.IfExp(ast.Constant(condition), if_true, if_false):
             return if_true if condition else if_false
         case ast.BinOp(left, operator, ast.Constant(int(number))):
             return _by_constant(left, operator, number) or node
     return node
+
+
+def _fits_bytes(table: object) -> bool:
+    """Bytes are smaller than a tuple, and quicker to read."""
+    return isinstance(table, tuple) and all(item in range(256) for item in table)
 
 
 def _by_constant(left: ast.expr, operator: ast.operator, number: int) -> ast.expr | None:

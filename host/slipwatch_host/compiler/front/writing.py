@@ -7,7 +7,7 @@ from collections.abc import Callable, Collection
 from slipwatch_host.compiler.front import Code, Front
 from slipwatch_host.compiler.front.kinds import Symbol
 from slipwatch_host.compiler.front.project import Function, Module
-from slipwatch_host.compiler.front.trees import assign, assigned_in, load, names_in, rewrite, symbol_of
+from slipwatch_host.compiler.front.trees import assign, assigned_in, clone, load, names_in, rewrite, symbol_of
 
 Writer = Callable[[Function], ast.FunctionDef | None]  # None leaves the function out
 
@@ -64,7 +64,7 @@ def _statement(front: Front, module: Module, node: ast.stmt, write: Writer) -> a
 
 
 def as_written(function: Function) -> ast.FunctionDef:
-    result = copy.deepcopy(function.node)
+    result = clone(function.node)
     if function.module.mark_of(function.node):
         result.decorator_list = []
     return result

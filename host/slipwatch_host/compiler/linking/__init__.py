@@ -4,11 +4,10 @@ The result is Python again, and behaves alike. docs/internals.md lists what it a
 """
 
 import ast
-import copy
 from collections.abc import Iterable, Sequence
 
 from slipwatch_host.compiler.front.kinds import Symbol
-from slipwatch_host.compiler.front.trees import unparse
+from slipwatch_host.compiler.front.trees import clone, unparse
 from slipwatch_host.compiler.linking.bundles import Bundler
 from slipwatch_host.compiler.linking.members import Members
 from slipwatch_host.compiler.linking.names import short_names
@@ -31,7 +30,7 @@ class Program:
 
     def text(self, bundle: ast.Module) -> str:
         """Only here do the members get their short names."""
-        bundle = copy.deepcopy(bundle)
+        bundle = clone(bundle)
         self._members.shorten(bundle)
         return unparse(bundle)
 

@@ -1,10 +1,10 @@
 """Merges each module that is loaded on its own with all that it imports, and writes constants where they are used."""
 
 import ast
-import copy
 from collections.abc import Mapping, Sequence
 
 from slipwatch_host.compiler.front.kinds import Symbol
+from slipwatch_host.compiler.front.trees import clone
 from slipwatch_host.compiler.linking.names import FreeNames
 from slipwatch_host.compiler.linking.sources import Source, defined_by, is_ours
 
@@ -79,10 +79,10 @@ class Bundler:
                 return node
             symbol = self._origin(Symbol(module, node.id))
             constant = self._constant(symbol) if isinstance(node.ctx, ast.Load) else None
-            return copy.deepcopy(constant) if constant else ast.Name(self._spell(symbol, entry), node.ctx)
+            return clone(constant) if constant else ast.Name(self._spell(symbol, entry), node.ctx)
 
         statements = []
-        for statement in copy.deepcopy(source.body):
+        for statement in map(clone, source.body):
             symbols = [Symbol(module, name) for name in defined_by(statement)]
             if symbols and all(map(self._constant, symbols)):
                 continue
@@ -111,7 +111,7 @@ class Bundler:
 
             for statement in source.body if source.defined.count(name) == 1 and symbol not in self.exports else ():
                 if isinstance(statement, ast.Assign) and name in defined_by(statement):
-                    value = FreeNames(replacement).visit(copy.deepcopy(statement.value))
+                    value = FreeNames(replacement).visit(clone(statement.value))
                     if all(isinstance(node, _LITERAL) for node in ast.walk(value)):
                         values: dict[str, object] = {}
                         exec(f"{' = '.join(map(ast.unparse, statement.targets))} = {ast.unparse(value)}", values)

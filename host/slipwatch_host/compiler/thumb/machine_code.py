@@ -1,5 +1,6 @@
 """Has LLVM compile for the Cortex-M0+, and reads the object file."""
 
+import functools
 import io
 import struct
 from dataclasses import dataclass
@@ -20,9 +21,15 @@ class MachineCode:
     offsets: dict[str, int]  # of the functions, and of the words that mpy.py fills in
 
 
-def compile_functions(definitions: list[str]) -> MachineCode:
+@functools.cache
+def _set_up() -> None:
     llvm.initialize_all_targets()
     llvm.initialize_all_asmprinters()
+    llvm.set_option("slipwatch", "--replexitval=never")  # else a loop may become a division, which needs a library
+
+
+def compile_functions(definitions: list[str]) -> MachineCode:
+    _set_up()
     machine = llvm.Target.from_triple(_TRIPLE).create_target_machine("cortex-m0plus", reloc="pic", codemodel="small")
     runtime = files(__package__).joinpath("runtime.ll").read_text(encoding="utf-8")
     heading = f'target triple = "{_TRIPLE}"\ntarget datalayout = "{machine.target_data}"'

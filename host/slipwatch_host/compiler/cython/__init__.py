@@ -11,20 +11,32 @@ from graphlib import TopologicalSorter
 from pathlib import Path
 from typing import NamedTuple
 
+from slipwatch_host.compiler.cython.pointers import INSIDE, view_type, with_pointers
 from slipwatch_host.compiler.front import Front
 from slipwatch_host.compiler.front.kinds import BOOL, BYTES, INT, OBJECT, Column, Kind, Symbol
-from slipwatch_host.compiler.front.project import INLINE, Class, Function, Module, has_marks
+from slipwatch_host.compiler.front.project import HOT, INLINE, Class, Function, Module, has_marks
 from slipwatch_host.compiler.front.trees import symbol_of, unparse, walk
 from slipwatch_host.compiler.front.writing import as_written, definition, write_module
 from slipwatch_host.compiler.linking.names import FreeNames
 from slipwatch_host.compiler.linking.sources import defined_by
 
 CORE = "slipwatch"
-_HEADING = "cimport cython\nfrom libc.stdint cimport int64_t"
-_CELLS = {8: "char", 16: "short", 32: "int", 64: "long long"}
+DIRECTIVES = {
+    "language_level": 3,
+    "annotation_typing": False,
+    "infer_types": False,  # the front end has declared all that can be
+    "binding": False,  # functions without Python's introspection are quicker to import
+    "auto_pickle": False,
+    "initializedcheck": False,  # an array that is not yet assigned has no length, so the bounds check catches it
+    "wraparound": False,  # a negative index is out of bounds, as on a board
+    "show_performance_hints": False,
+}
+_HEADING = "cimport cython\nfrom libc.stdint cimport int64_t\n" + INSIDE
 _FAILURES: dict[Kind, str] = {INT: " except? -1", BOOL: " except -1"}
 _PUBLISH = """
 import sys
+
+import cython
 
 def _publish(name, names, spellings):
     module = sys.modules[name] = type(sys)(name)
@@ -101,14 +113,21 @@ class _Extension:
                     self._from_core.add(symbol)
         cimports = [f"from {self._core} cimport {self._spell(it)} as {it.name}" for it in sorted(self._from_core)]
         source = write_module(self._front, module, self._write, self._from_core)
+        source.body.insert(bool(ast.get_docstring(source)), ast.Import([ast.alias("cython")]))
         return Translation(unparse(source), "\n".join([_HEADING, *cimports, *declarations, ""]))
 
     def _write(self, function: Function) -> ast.FunctionDef | None:
         if _is_declared(function):
-            return definition(self._front.code_without_built_ins(function))
+            return definition(self._front.code(function), self._lowered(function)[0])
         if function.mark:
             return None if self._is_private(function) else definition(self._front.code(function))
         return as_written(function)
+
+    def _lowered(self, function: Function) -> tuple[list[ast.stmt], dict[str, str]]:
+        """Its body, and the types of its variables."""
+        code = self._front.code_without_built_ins(function)
+        body, pointers = with_pointers(code, self._front.usage) if function.mark == HOT else (code.body, {})
+        return body, {variable: self._type(kind) for variable, kind in code.scope.variables.items()} | pointers
 
     def _is_private(self, function: Function) -> bool:
         return function.name.startswith("_") and not self._front.usage.function_is_shared(function)
@@ -153,8 +172,7 @@ class _Extension:
             yield from ("    " + line for line in self._function(method, method.name))
 
     def _function(self, function: Function, name: str) -> Iterator[str]:
-        code = self._front.code_without_built_ins(function)
-        types = {variable: self._type(kind) for variable, kind in code.scope.variables.items()}
+        code, types = self._front.code(function), self._lowered(function)[1]
         variables = [f"{variable}={it}" for variable, it in types.items() if variable not in code.parameters]
         if variables:
             yield f"@cython.locals({', '.join(variables)})"
@@ -166,7 +184,4 @@ class _Extension:
         if isinstance(kind, Symbol):
             self._from_core.update(self._spelling.keys() & {kind})
             return self._spell(kind)
-        if isinstance(kind, Column) and kind != BYTES:
-            cell = f"{'signed' if kind.signed else 'unsigned'} {_CELLS[kind.bits]}"
-            return f"{'' if kind.writable else 'const '}{cell}[::1]"
-        return self._scalars[kind]
+        return view_type(kind) if isinstance(kind, Column) and kind != BYTES else self._scalars[kind]
