@@ -1,6 +1,7 @@
 """Rules of the core that can be read off its source."""
 
 import ast
+import re
 from collections import defaultdict
 
 from support.paths import ROOT
@@ -37,3 +38,13 @@ def test_no_constant_is_a_copy_of_another_modules():
     assert homes["FRESH", 8] == ["slipwatch.detect.window"]
     copies = {name: found for name, found in homes.items() if len(found) > 1}
     assert {name: found for name, found in copies.items() if not all(".receivers." in it for it in found)} == {}
+
+
+def test_the_map_of_equations_names_what_exists():
+    section = (ROOT / "docs" / "internals.md").read_text("utf-8").split("## From the equations")[1].split("\n## ")[0]
+    names = re.findall(r"`(\w+)\.([\w.]+)`", section)
+    assert len(names) > 30
+    for module, path in names:
+        body = ast.parse((CORE / "detect" / f"{module}.py").read_text("utf-8")).body
+        for name in path.split("."):
+            (body,) = (node.body for node in body if getattr(node, "name", "") == name)

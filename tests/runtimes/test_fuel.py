@@ -11,8 +11,8 @@ MARGIN = 1.1
 
 # Millions of fuel per epoch of 60 signals, as last measured. docs/performance.md has the times on a Pico.
 MEASURED = {
-    "x20p_walk_4hz.ubx": 41.0,
-    "polarx5_msm7_weekroll_19min.rtcm3": 39.0,
+    "x20p_walk_4hz.ubx": 55.2,
+    "polarx5_msm7_weekroll_19min.rtcm3": 51.7,
 }
 
 
