@@ -24,6 +24,7 @@ from slipwatch_host.repair.delivery import Delivery
 from slipwatch_host.repair.editor import Editor
 from slipwatch_host.repair.files import RinexFiles
 from slipwatch_host.repair.log_facts import log_facts
+from slipwatch_host.repair.one_protocol import WITHOUT_RTCM, alternates, without_rtcm
 from slipwatch_host.second_pass.changes import Limits
 from slipwatch_host.second_pass.review import review
 
@@ -88,6 +89,9 @@ class _Original:
         recording = self._recorder.recording()
         del self._recorder  # or a second recording would double the memory
         if self._stream.header is None:
+            if self._stream.reopenable and alternates(recording):
+                recording = without_rtcm(self._stream, self._settings)
+                self.remarks.append(WITHOUT_RTCM)
             unordered, ordered = recording.unordered, self._folder / "converted"
             self._convert(recording.in_time_order() if unordered else recording, ordered)
             files, outcome = RinexFiles([ordered]), "the output has each instant once, in the order of time"
@@ -112,7 +116,7 @@ class _Original:
             raise InputError("RINEX needs a date, and the data carry none: add --date")
         fix = self._whereabouts.position()
         with path.open("wb") as file:
-            self.remarks = write_rinex(recording, log_facts(self._logbook.notes, fix and fix[1], self._delivery), file)
+            self.remarks += write_rinex(recording, log_facts(self._logbook.notes, fix and fix[1], self._delivery), file)
 
     def _keep_bytes(self, chunk: bytes) -> None:
         if not self._raw and len(self._files) == self._stream.position and is_rinex(chunk):

@@ -253,3 +253,14 @@ def test_the_manuals_commands_lead_to_a_solution(data, tmp_path, monkeypatch):
     solutions = np.loadtxt("rover.pos", comments="%", usecols=(2, 3, 4))
     assert len(solutions) > 30
     assert abs(solutions - np.array(solve[solve.index("-r") + 1 :][:3], float)).max() < 0.01
+
+
+@pytest.mark.parametrize(("outages", "epochs"), [(1, 120), (6, 60)])
+def test_rtcm_fills_an_outage_but_does_not_alternate_with_rawx(repair, outages, epochs):
+    def frames(at):
+        lost = at % 20 >= 10 and at < 20 * outages
+        return (b"" if lost else rawx(TOW_MS + 1000 * at, [Obs()])) + msm(TOW_MS + 1000 * at, [Obs(excess=500)])
+
+    text, told = repair(b"".join(map(frames, range(120))))
+    assert epochs - 5 <= text.count("\n> ") <= epochs  # the other protocol takes over after a few epochs
+    assert ("RTCM is left out" in told) == (outages > 1)
