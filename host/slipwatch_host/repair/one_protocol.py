@@ -14,7 +14,7 @@ from slipwatch_host.recording.recording import Recording
 WITHOUT_RTCM = "Notice: lost frames make RTCM and the receiver's own measurements alternate: RTCM is left out"
 _RTCM_KINDS = (0, FROM_MSM, FROM_LEGACY_RTCM)
 _MOST_CHANGES = 4  # for each signal: two outages
-_MOST_SHARE = 0.01  # of the measurements
+_MOST_SHARE = 0.002  # of the measurements: once in eight minutes at 1 Hz
 
 
 def alternates(recording: Recording) -> bool:

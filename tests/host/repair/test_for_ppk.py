@@ -255,12 +255,11 @@ def test_the_manuals_commands_lead_to_a_solution(data, tmp_path, monkeypatch):
     assert abs(solutions - np.array(solve[solve.index("-r") + 1 :][:3], float)).max() < 0.01
 
 
-@pytest.mark.parametrize(("outages", "epochs"), [(1, 120), (6, 60)])
-def test_rtcm_fills_an_outage_but_does_not_alternate_with_rawx(repair, outages, epochs):
-    def frames(at):
+@pytest.mark.parametrize("outages", [1, 6])
+def test_rtcm_fills_an_outage_but_does_not_alternate_with_rawx(repair, outages):
+    def frame(at):
         lost = at % 20 >= 10 and at < 20 * outages
-        return (b"" if lost else rawx(TOW_MS + 1000 * at, [Obs()])) + msm(TOW_MS + 1000 * at, [Obs(excess=500)])
+        return msm(TOW_MS + 1000 * at, [Obs(excess=500)]) if lost else rawx(TOW_MS + 1000 * at, [Obs()])
 
-    text, told = repair(b"".join(map(frames, range(120))))
-    assert epochs - 5 <= text.count("\n> ") <= epochs  # the other protocol takes over after a few epochs
-    assert ("RTCM is left out" in told) == (outages > 1)
+    text, told = repair(b"".join(map(frame, range(120))))
+    assert ("> 2024 02 07 10 00 18.0" in text, "RTCM is left out" in told) == (outages == 1, outages > 1)
