@@ -1,6 +1,5 @@
 """The repair of one input: record it, let the second pass decide, and write it with those changes."""
 
-import shutil
 import tempfile
 from pathlib import Path
 from typing import BinaryIO
@@ -12,39 +11,53 @@ from slipwatch_host.console.progress import Progress
 from slipwatch_host.console.wording import counted, warnings
 from slipwatch_host.errors import InputError
 from slipwatch_host.inputs.content import is_rinex
+from slipwatch_host.inputs.logs.logbook import Logbook
+from slipwatch_host.inputs.orbits.ephemerides import with_log
 from slipwatch_host.inputs.sources import Source
 from slipwatch_host.inputs.stream import Stream
 from slipwatch_host.outputs import REPAIR_MARK
 from slipwatch_host.recording.recorder import Recorder, record
 from slipwatch_host.recording.recording import Recording
 from slipwatch_host.recording.whereabouts import Whereabouts
-from slipwatch_host.repair.converter import write_rinex
+from slipwatch_host.repair.converter import as_written, write_rinex
+from slipwatch_host.repair.delivery import Delivery
 from slipwatch_host.repair.editor import Editor
 from slipwatch_host.repair.files import RinexFiles
+from slipwatch_host.repair.log_facts import log_facts
+from slipwatch_host.repair.one_protocol import WITHOUT_RTCM, alternates, without_rtcm
 from slipwatch_host.second_pass.changes import Limits
 from slipwatch_host.second_pass.review import review
 
 
 def repair(
-    stream: Stream, output: BinaryIO, settings: Settings, limits: Limits, listing: BinaryIO | None = None
+    stream: Stream,
+    output: BinaryIO,
+    settings: Settings,
+    limits: Limits,
+    delivery: Delivery,
+    listing: BinaryIO | None = None,
+    navigation: BinaryIO | None = None,
 ) -> list[str]:
     """Returns what was done, as lines for the user. `listing` gets each change as a line of JSON."""
     with tempfile.TemporaryDirectory(prefix="slipwatch-") as folder:
-        original = _Original(stream, settings, Path(folder))
+        original = _Original(stream, settings, delivery, Path(folder))
         comment = REPAIR_MARK.format(slipwatch.__version__) + (
             "flagged" if limits.keep_values else "removed or flagged"
         )
         draft = Path(folder, "repaired")
         try:
             files, recording = original.in_time_order()
-            changes = review(stream.name, recording, stream.ephemerides, settings, limits)
+            changes = review(stream.name, recording, original.ephemerides, settings, limits)
+            if stream.header is None:
+                changes.listed = as_written(changes.listed, recording)
             editor = Editor(changes.listed)
             with draft.open("wb") as file, Progress(f"writing {stream.name}", files.size) as progress:
                 files.write_edited(editor, comment, file, progress)
         except InputError as error:
             raise InputError(f"{stream.name}: {error}") from None
-        with draft.open("rb") as file:
-            shutil.copyfileobj(file, output)
+        delivery.write(draft, output)
+    if navigation:
+        original.remarks.append(delivery.navigation.add(original.ephemerides, navigation))
     if listing:
         listing.writelines(f"{line}\n".encode() for line in changes.json_lines(stream.name))
     if editor.repeated_lines:
@@ -56,7 +69,7 @@ def repair(
 class _Original:
     """Replays the input, and keeps it: a pipe or a receiver cannot be read twice."""
 
-    def __init__(self, stream: Stream, settings: Settings, folder: Path) -> None:
+    def __init__(self, stream: Stream, settings: Settings, delivery: Delivery, folder: Path) -> None:
         self.remarks: list[str] = []
         self._stream, self._settings, self._folder = stream, settings, folder
         self._files: list[Path] = []
@@ -65,15 +78,20 @@ class _Original:
         self.summary = monitor.summary
         self._recorder: Recorder = Recorder(monitor)
         self._whereabouts = Whereabouts(monitor)
+        self._monitor, self._logbook, self._delivery = monitor, Logbook(), delivery
         monitor.on_epoch = self._keep_epoch
         with Progress(stream.name, stream.size) as progress:
             stream.replay(monitor, progress, self._keep_bytes)
+        self.ephemerides = with_log(stream.ephemerides, self._logbook.finish(settings.date))
 
     def in_time_order(self) -> tuple[RinexFiles, Recording]:
         """The files to be edited, and their measurements with each instant once and in its place."""
         recording = self._recorder.recording()
         del self._recorder  # or a second recording would double the memory
         if self._stream.header is None:
+            if self._stream.reopenable and alternates(recording):
+                recording = without_rtcm(self._stream, self._settings)
+                self.remarks.append(WITHOUT_RTCM)
             unordered, ordered = recording.unordered, self._folder / "converted"
             self._convert(recording.in_time_order() if unordered else recording, ordered)
             files, outcome = RinexFiles([ordered]), "the output has each instant once, in the order of time"
@@ -98,7 +116,7 @@ class _Original:
             raise InputError("RINEX needs a date, and the data carry none: add --date")
         fix = self._whereabouts.position()
         with path.open("wb") as file:
-            self.remarks = write_rinex(recording, fix[1] if fix else None, file)
+            self.remarks += write_rinex(recording, log_facts(self._logbook.notes, fix and fix[1], self._delivery), file)
 
     def _keep_bytes(self, chunk: bytes) -> None:
         if not self._raw and len(self._files) == self._stream.position and is_rinex(chunk):
@@ -106,6 +124,7 @@ class _Original:
         self._raw = not self._files or self._stream.sources[0].endless
         if self._raw:
             self._whereabouts.read(chunk)
+            self._logbook.read(chunk)
         else:
             with self._files[-1].open("ab") as file:
                 file.write(chunk)
@@ -114,3 +133,4 @@ class _Original:
         self._recorder.keep_epoch()
         if self._raw:
             self._whereabouts.follow()
+            self._logbook.follow(self._monitor)

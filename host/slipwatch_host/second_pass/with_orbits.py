@@ -17,7 +17,7 @@ from slipwatch_host.second_pass.running import running_scatter
 
 _STEP_LIMITS = 3  # a step outside the anchors is a slip at this many times the limit of a piece
 _STEP_SIGMAS = 4
-_JUMP_CYCLES, _JUMP_SIGMAS = 0.35, 3
+_JUMP_CYCLES, _JUMP_SIGMAS = 0.45, 3
 _BLIND_CYCLES = 0.25  # of scatter, at which one cycle no longer stands out
 _SHARED_CYCLES, _SHARED_M = 0.8, 0.025
 _ROUNDS_WELL = 0.25
