@@ -81,6 +81,14 @@ class Epoch:
             elif not batch.lock_max_ms[row] and table.source[slot] == source:
                 table.lock_ms[slot] = _LOCK_BROKEN  # the loss of lock belongs to the next valid phase
 
+    def leave_out(self, satellite: int, number: int, signal_number: int) -> None:
+        """Count a phase whose satellite or signal has no name here. The numbers are the protocol's own."""
+        if not satellite:
+            self.summary.notice_about("{3} phases of the unknown satellite number {1} were left out", 0, number)
+        elif self._wanted[satellite]:
+            text = "{3} phases of system {0} with the unknown signal number {1} were left out"
+            self.summary.notice_about(text, system_of(satellite), signal_number)
+
     def close(self) -> None:
         """Hand the open epoch on, if there is one."""
         if self._open:

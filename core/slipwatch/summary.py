@@ -3,10 +3,12 @@
 from slipwatch.columns import int32s
 from slipwatch.event_record import A_GAP, A_SLIP, AN_OUTLIER
 from slipwatch.gpstime import UNKNOWN_WEEK, iso_time, week_near
-from slipwatch.signals import SATELLITES, satellite_name
+from slipwatch.signals import SATELLITES, SYSTEMS, satellite_name, signal_name
 
 FORMAT = 1
-_MAX_NOTICES = 12
+_MAX_NOTICES = 16
+_NUMBER_BITS = 8
+_MOST_COUNTED = 999_999_999
 
 
 class Summary:
@@ -19,6 +21,8 @@ class Summary:
         self.watched = int32s(SATELLITES)
         self.slipped = int32s(SATELLITES)
         self._notices = [""] * _MAX_NOTICES
+        self._subjects = int32s(_MAX_NOTICES)  # by notice: its system and its number
+        self._repeats = int32s(_MAX_NOTICES)
         self.interval_ms = 0
         self.clear()
 
@@ -55,13 +59,29 @@ class Summary:
             self.clock_jumps += 1
 
     def notice(self, text: str) -> None:
-        """Tell the user something once. Give a constant without quotes in it: nothing is allocated or escaped."""
-        if text not in self._notices and "" in self._notices:
-            self._notices[self._notices.index("")] = text
+        """Tell the user something once. Give a constant without quotes or braces: nothing is allocated or escaped."""
+        self.notice_about(text, 0, 0)
+
+    def notice_about(self, text: str, system: int, number: int) -> None:
+        """Once for each system and number below 256. The text names them as {0} and {1}, or the number as a
+        signal as {2}; {3} is how often it was given.
+        """
+        subject = system << _NUMBER_BITS | number
+        for index in range(_MAX_NOTICES):
+            if not self._notices[index]:
+                self._notices[index] = text if index < _MAX_NOTICES - 1 else "More notices did not fit"
+                self._subjects[index] = subject
+            if self._subjects[index] == subject and self._notices[index] == text:
+                self._repeats[index] = min(self._repeats[index] + 1, _MOST_COUNTED)
+                return
 
     @property
     def notices(self) -> "list[str]":
-        return [text for text in self._notices if text]
+        return [self._worded(index) for index in range(_MAX_NOTICES) if self._notices[index]]
+
+    def _worded(self, index: int) -> str:
+        system, number = divmod(self._subjects[index], 1 << _NUMBER_BITS)
+        return self._notices[index].format(SYSTEMS[system], number, signal_name(number), self._repeats[index])
 
     def to_json(self) -> str:
         counts = (

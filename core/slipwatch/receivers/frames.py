@@ -30,6 +30,7 @@ RTCM_HEADER, RTCM_CRC = 3, 3
 
 NOVATEL_LONG_HEADER, _NOVATEL_SHORT_HEADER = 0x12, 0x13  # the third sync byte; inertial logs have the short one
 NOVATEL_CRC = 4
+UNICORE_SYNC, UNICORE_HEADER = 0xB5, 24  # Unicore's own frames differ in that byte, and in their header
 
 _LONGEST_SENTENCE = 1024  # the standard allows 82 bytes, but makers' own sentences run to hundreds
 
@@ -119,7 +120,7 @@ def _hex_digit(byte: int) -> int:
 
 @compiled
 def crc_frame(data: bytearray, start: int, available: int) -> int:
-    """RTCM 3, SBF or NovAtel. It never adds INTACT: see crc.py."""
+    """RTCM 3, SBF, NovAtel or Unicore. It never adds INTACT: see crc.py."""
     if available < 6:
         return NEED_MORE
     sync, second, third = data[start], data[start + 1], data[start + 2]
@@ -133,6 +134,8 @@ def crc_frame(data: bytearray, start: int, available: int) -> int:
     if sync == _NOVATEL_SYNC and second == 0x44:
         if third == _NOVATEL_SHORT_HEADER:
             return 12 + data[start + 3] + NOVATEL_CRC
+        if third == UNICORE_SYNC:
+            return UNICORE_HEADER + uint16(data, start + 6) + NOVATEL_CRC if available >= 8 else NEED_MORE
         if third == NOVATEL_LONG_HEADER and data[start + 3] >= 28:
             return data[start + 3] + uint16(data, start + 8) + NOVATEL_CRC if available >= 10 else NEED_MORE
     return NOT_A_FRAME

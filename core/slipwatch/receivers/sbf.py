@@ -28,6 +28,7 @@ from slipwatch.signals import LIGHT_M_PER_S, LOWEST_CHANNEL, SYSTEMS, satellite_
 _MEAS_EPOCH = 4027
 _SAT_VISIBILITY = 4012
 _MEAS3_RANGES = 4109
+_OLD_MEAS_EPOCH, _SHORT_MEAS_EPOCH, _GEN_MEAS_EPOCH = 5889, 5890, 5944
 
 # Offsets in a block.
 _ID = 4
@@ -117,6 +118,8 @@ class Sbf(Decoder):
             return self._visibility(start, length)
         if block == _MEAS3_RANGES:
             self.epoch.summary.notice("SBF Meas3 blocks are not decoded: enable MeasEpoch")
+        elif block == _OLD_MEAS_EPOCH or block == _SHORT_MEAS_EPOCH or block == _GEN_MEAS_EPOCH:
+            self.epoch.summary.notice("The SBF measurements of the PolaRx2 are not decoded: convert them to RINEX")
         return True
 
     def _visibility(self, start: int, length: int) -> bool:
@@ -210,8 +213,17 @@ class Sbf(Decoder):
             elif 8 <= number <= 11 and self._is_first(row):  # GLONASS, whose channels are counted from 1
                 self.epoch.sky.set_channel(satellite, LOWEST_CHANNEL + (info >> 3) - 1)
             batch.satellite[row], batch.signal[row] = satellite, self._signals[number]
+            if not (satellite and batch.signal[row]):
+                self._leave_out(row, number)
             batch.phase_state[row] = UNRESOLVED if info & _HALF_CYCLE else RESOLVED
             batch.cn0[row] = _cn0(data[self._place(row, _CN0, _OTHER_CN0)], number)
+
+    def _leave_out(self, row: int, number: int) -> None:
+        data = self.buffer
+        has_phase = int8(data, self._place(row, _CARRIER_MSB, _OTHER_CARRIER_MSB)) << 16 != _NO_CARRIER_OFFSET
+        if has_phase and data[self._place(row, _TYPE, 0)] <= _EXTENDED_TYPE:
+            svid = data[self._block_at[self._first_row[row]] + _SVID]
+            self.epoch.leave_out(self.epoch.batch.satellite[row], svid, number)
 
     @hot
     def _codes(self, count: int) -> None:

@@ -19,6 +19,7 @@ from slipwatch.receivers.little_endian import TOO_LARGE, int8, uint16, uint24, u
 from slipwatch.signals import LOWEST_CHANNEL, SYSTEMS, satellite_number
 
 _RXM_RAW = 0x0210
+_TRK_MEAS, _TRK_D5 = 0x0310, 0x030A
 _NAV_PVT = 0x0107
 _NAV_TIMEGPS = 0x0120
 _NAV_SAT = 0x0135
@@ -94,6 +95,8 @@ class Ubx(Decoder):
             self._date(message, at, size)
         elif message == _RXM_RAW:
             self.epoch.summary.notice("UBX RXM-RAW is not decoded: enable RXM-RAWX")
+        elif message == _TRK_MEAS or message == _TRK_D5:
+            self.epoch.summary.notice("UBX TRK messages are not decoded: convert them with convbin")
         return True
 
     def _date(self, message: int, at: int, size: int) -> None:
@@ -153,15 +156,17 @@ class Ubx(Decoder):
             batch.set_phase_state(row, has_phase, status & _HALF_CYC, status & _SUB_HALF_CYC)
             batch.set_lock(row, lock_ms, lock_ms if lock_ms < _LOCKTIME_CEILING_MS else LOCK_UNBOUNDED_MS)
             batch.cn0[row] = data[at + _CNO]
+            if has_phase and not (batch.satellite[row] and batch.signal[row]):
+                self.epoch.leave_out(batch.satellite[row], data[at + _SV_ID], data[at + _SIG_ID])
             at += RAWX_BLOCK
 
     @inline
     def _name(self, row: int, at: int) -> None:
         data, batch = self.buffer, self.epoch.batch
         gnss, signal_id = data[at + _GNSS_ID], data[at + _SIG_ID]
-        satellite = batch.satellite[row] = self._satellite(gnss, data[at + _SV_ID]) if signal_id < _SIG_IDS else 0
+        satellite = batch.satellite[row] = self._satellite(gnss, data[at + _SV_ID])
         if satellite:
-            batch.signal[row] = self._signals[_SIG_IDS * gnss + signal_id]
+            batch.signal[row] = self._signals[_SIG_IDS * gnss + signal_id] if signal_id < _SIG_IDS else 0
             if gnss == _GLONASS_ID:
                 self.epoch.sky.set_channel(satellite, LOWEST_CHANNEL + data[at + _FREQ_ID])
 

@@ -9,28 +9,18 @@ ZIP_MAGIC = (b"PK\x03\x04", b"PK\x05\x06")
 CRINEX_LABEL = b"CRINEX VERS"
 
 _RINEX_LABEL = b"RINEX VERSION / TYPE"
-_READABLE = "give RINEX observations, or a UBX, RTCM 3, SBF or NovAtel binary log"
-
-# Files that people mistake for observations: a pattern for the start, and the cause with its remedy.
-_FOREIGN = (
-    (rb"(?s).{257}ustar", "a tar archive: unpack it, and scan the folder"),
-    (rb"7z\xbc\xaf|Rar!\x1a|\x28\xb5\x2f\xfd", "a 7z, RAR or Zstandard archive: unpack it first"),
-    (rb"(?i)\s*<(!doctype html|html)", "a web page, perhaps of a failed download: get the file again"),
-    (rb"version https://git-lfs", "a Git LFS pointer: run `git lfs pull`"),
-    (rb"\s*#[a-d][PV]\d{4}", f"SP3 orbits, with no observations: {_READABLE}"),
-    (rb"%PDF|\x89PNG|\xff\xd8\xff", f"a document or picture: {_READABLE}"),
-    (rb"(?s).{0,1000}#RANGE\w*A,", "NovAtel ASCII, which is not decoded: log RANGEB or RANGECMPB"),
-    (rb"[^\0]{0,1000}RINEX VERSION / TYPE", "text before the line RINEX VERSION / TYPE: remove it"),
-    (rb"[^\0]{0,1000}(END OF HEADER|OBS TYPES)", "RINEX that lacks its first line: get the whole file"),
-    (rb"(?m)[^\0]{0,1000}^> \d{4} [ \d]\d [ \d]\d ", "RINEX that lacks its header: get the whole file"),
+# Documents, pictures, films, databases, Windows's thumbnails, and the time tags of RTKLIB's logger.
+_SIDE_FILE = (
+    rb"(?s)%PDF|\x89PNG|\xff\xd8\xff|GIF8[79]a|II\*\0|MM\0\*|RIFF.{4}(WEBP|AVI |WAVE)|\0\0\0.ftyp"
+    rb"|SQLite format|\xd0\xcf\x11\xe0|TIMETAG RTKLIB"
 )
 # By decoder, in the order in which their advice is preferred.
 _WITHOUT_PHASE = {
     "ubx": "UBX without carrier phase: enable RXM-RAWX",
     "sbf": "SBF without carrier phase: enable MeasEpoch",
-    "novatel": "NovAtel without carrier phase: log RANGEB or RANGECMPB",
+    "novatel": "NovAtel without carrier phase: log RANGEB or RANGECMPB; for Unicore, OBSVMB",
     "rtcm": "RTCM 3 without carrier phase: enable MSM4 or MSM7, such as 1074 or 1077",
-    "nmea": "NMEA only, which has no carrier phase: enable RXM-RAWX (u-blox), MeasEpoch, RANGEB or RTCM MSM",
+    "nmea": "NMEA only, which has no carrier phase: enable RXM-RAWX (u-blox), MeasEpoch, RANGEB, OBSVMB or RTCM MSM",
 }
 
 
@@ -42,9 +32,9 @@ def is_bystander(head: bytes) -> bool:
     """Whether this is what lies beside recordings in a folder: orbits, notes, results, pictures."""
     if rinex := _rinex_start(head):
         return rinex[1][20:21].isalpha() and rinex[1][20:21] not in b"Oo"
-    if re.match(rb"%PDF|\x89PNG|\xff\xd8\xff", head):
+    if re.match(_SIDE_FILE, head):
         return True
-    return bool(head) and not re.search(rb"[\0-\x08]|(?m:^\$[A-Z]{4,5},)|END OF HEADER|#RANGE", head)
+    return bool(head) and not re.search(rb"[\0-\x08]|(?m:^\$[A-Z]{4,5},)|END OF HEADER|#RANGE|#OBSV", head)
 
 
 def _rinex_start(head: bytes) -> re.Match[bytes] | None:
@@ -57,19 +47,19 @@ def heard(monitor: Monitor) -> set[str]:
     return {decoder.name for decoder in monitor.framer.decoders if decoder.heard}
 
 
-def why_no_phase(head: bytes, monitor: Monitor) -> str:
+def why_no_phase(head: bytes, name: str, monitor: Monitor) -> str:
     """For a receiver's stream, or what was taken for one."""
+    from slipwatch_host.inputs.foreign import READABLE, foreign_file, foreign_log
+
     for notice in monitor.summary.notices:
-        if "not decoded" in notice or "scrambled" in notice:
+        if "not decoded" in notice or "scrambled" in notice or "left out" in notice:
             return notice
     if monitor.summary.epochs:
         return "pseudoranges but no valid carrier phase: record with a clear view of the sky, and phase output on"
     protocols = heard(monitor)
-    if not protocols:
-        for pattern, cause in _FOREIGN:
-            if re.match(pattern, head):
-                return cause
+    if foreign := ("" if protocols else foreign_file(head)) or ("" if protocols - {"nmea"} else foreign_log(head, name)):
+        return foreign
     for protocol, cause in _WITHOUT_PHASE.items():
         if protocol in protocols:
             return cause
-    return f"no GNSS data were recognised: {_READABLE}"
+    return f"no GNSS data were recognised: {READABLE}"

@@ -91,7 +91,7 @@ def _is_bystander(source: Source) -> bool:
     if source.size is None:  # a pipe can be read only once
         return False
     if not source.size:  # an empty recording is worth an error, an empty list of events is not
-        return source.name.lower().endswith((".jsonl", ".json", ".csv", ".txt", ".md"))
+        return source.name.lower().endswith((".jsonl", ".json", ".csv", ".txt", ".md", ".tag"))
     try:
         with closing(source.chunks(lambda cause: None)) as chunks:
             return is_bystander(next(chunks, b""))

@@ -24,6 +24,7 @@ MAX_FOREIGN_BYTES = 16_000_000  # before the first intact frame
 PATIENCE_S = 10
 _PATIENCE_WITH_FRAMES_S = 65  # measurements may come only once a minute
 _DAMAGE_NOTICES = 3
+_TELLING_BYTES = 8000  # of a foreign log: a few of its epochs
 
 
 class Replay:
@@ -120,8 +121,8 @@ class Replay:
         self._done_bytes += source.size or 0
 
     def _feed_raw(self, chunk: bytes) -> None:
-        if len(self._raw_head) < 2000:
-            self._raw_head += chunk[:2000]
+        if len(self._raw_head) < _TELLING_BYTES:
+            self._raw_head += chunk[:_TELLING_BYTES]
         self._raw_bytes += len(chunk)
         self.monitor.feed(chunk)
         if self._raw_bytes > MAX_FOREIGN_BYTES and not heard(self.monitor):
@@ -146,7 +147,7 @@ class Replay:
             return f"{arrived}: check the receiver's output, and for a serial port --baud"
         if not self._raw_bytes:
             return "empty: check that the recording or the download worked"
-        return why_no_phase(self._raw_head, self.monitor)
+        return why_no_phase(self._raw_head, self._sources[0].name, self.monitor)
 
     def _feed_live(self, chunks: Iterator[bytes]) -> None:
         """Nobody should wait for ever on a stream that cannot give an event."""

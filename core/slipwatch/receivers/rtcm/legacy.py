@@ -157,6 +157,8 @@ class Legacy:
             batch.cycles[row] = batch.cycle_fraction[row] = batch.code_m[row] = batch.code_fraction[row] = 0
             if whole_ms and is_valid(phase, _PHASE_BITS):
                 batch.phase_state[row] = RESOLVED
+                if not batch.satellite[row]:
+                    self._epoch.leave_out(0, self._identifier[row], 0)
                 put_length(batch.cycles, batch.cycle_fraction, row, high, low + signed(phase, _PHASE_BITS))
             if whole_ms and is_valid(code, _L2_CODE_BITS):
                 put_length(batch.code_m, batch.code_fraction, row, high, low + signed(code, _L2_CODE_BITS) * _CODE_UNIT)

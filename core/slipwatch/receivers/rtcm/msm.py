@@ -27,18 +27,19 @@ _ROUGH_BITS = 21  # likewise, of the rough range's unit
 _ROUGH_RATE_BITS, _FINE_RATE_BITS = 14, 15
 _LONGEST_LOCK, _LONGEST_EXTENDED_LOCK = 15, 704
 
-# By message number, from 1070 in tens: the RINEX system, and the RINEX signal of each signal ID. GLONASS from 14 up
-# and BeiDou's 18 to 20, 26 and 27 are not in the standard yet, but are sent.
+# By message number, from 1070 in tens: the RINEX system, and the RINEX signal of each signal ID. Beyond the standard's
+# there are those that RTKLIB-EX reads, which PocketSDR and some stations send.
 _SYSTEM_LETTERS = "GRESJCI"
 _SIGNALS = (
     "2:1C 3:1P 4:1W 8:2C 9:2P 10:2W 15:2S 16:2L 17:2X 22:5I 23:5Q 24:5X 30:1S 31:1L 32:1X",
-    "2:1C 3:1P 8:2C 9:2P 14:3I 15:3Q 16:3X",
+    "2:1C 3:1P 8:2C 9:2P 14:3I 15:3Q 16:3X 18:4A 19:4B 20:4X 22:6A 23:6B 24:6X",
     "2:1C 3:1A 4:1B 5:1X 6:1Z 8:6C 9:6A 10:6B 11:6X 12:6Z 14:7I 15:7Q 16:7X 18:8I 19:8Q 20:8X 22:5I 23:5Q 24:5X",
     "2:1C 22:5I 23:5Q 24:5X",
-    "2:1C 9:6S 10:6L 11:6X 15:2S 16:2L 17:2X 22:5I 23:5Q 24:5X 30:1S 31:1L 32:1X",
-    "2:2I 3:2Q 4:2X 8:6I 9:6Q 10:6X 14:7I 15:7Q 16:7X 18:8D 19:8P 20:8X 22:5D 23:5P 24:5X 25:7D 26:7P 27:7Z "
-    "30:1D 31:1P 32:1X",
-    "8:9A 22:5A",
+    "2:1C 3:1E 5:1E 6:1Z 7:1B 9:6S 10:6L 11:6X 12:6E 13:6Z 15:2S 16:2L 17:2X 22:5I 23:5Q 24:5X 25:5D 26:5P 27:5Z "
+    "30:1S 31:1L 32:1X",
+    "2:2I 3:2Q 4:2X 5:1S 6:1L 7:1Z 8:6I 9:6Q 10:6X 11:6D 12:6P 13:6Z 14:7I 15:7Q 16:7X 18:8D 19:8P 20:8X "
+    "22:5D 23:5P 24:5X 25:7D 26:7P 27:7Z 30:1D 31:1P 32:1X",
+    "2:1D 3:1P 4:1X 8:9A 9:9B 10:9C 11:9X 22:5A 23:5B 24:5C 25:5X",
 )
 
 
@@ -62,7 +63,7 @@ class Msm:
         self._bit = self._system = self._satellites = self._signals = self._cells = 0
         self._has_rates = self._extended = 0  # MSM5 and MSM7; MSM6 and MSM7
         # By the message's satellites, its signals and its cells.
-        self._satellite, self._signal = bytearray(64), bytearray(32)
+        self._satellite, self._satellite_id, self._signal_id = bytearray(64), bytearray(64), bytearray(32)
         self._whole_ms, self._rough_range, self._rough_rate = int32s(64), int32s(64), int32s(64)
         self._cell_satellite, self._cell_signal = bytearray(_MOST_CELLS), bytearray(_MOST_CELLS)
         self._half_cycle, self._cn0 = int32s(BATCH_ROWS), int32s(BATCH_ROWS)
@@ -74,12 +75,10 @@ class Msm:
         self._system = system
         self._has_rates = has_rates = kind & 1
         self._extended = extended = 1 if kind >= 6 else 0
-        self._satellites = self._read_mask(
-            first_bit + _SATELLITE_MASK, 64, self._satellite_numbers, 64 * system, self._satellite
-        )
-        self._signals = self._read_mask(
-            first_bit + _SIGNAL_MASK, 32, self._signal_numbers, 33 * system + 1, self._signal
-        )
+        self._satellites = self._read_mask(first_bit + _SATELLITE_MASK, 64, self._satellite_id)
+        self._signals = self._read_mask(first_bit + _SIGNAL_MASK, 32, self._signal_id)
+        for index in range(self._satellites):
+            self._satellite[index] = self._satellite_numbers[64 * system + self._satellite_id[index] - 1]
         header_bits = _CELL_MASK + self._satellites * self._signals
         if header_bits > min(bits, _CELL_MASK + _MOST_CELLS):
             return TOO_SHORT
@@ -137,12 +136,12 @@ class Msm:
         return bit + self._cells * width
 
     @hot
-    def _read_mask(self, bit: int, width: int, table: bytearray, first: int, members: bytearray) -> int:
-        """List the table's entries, from `first` on, whose bit is set. Returns how many."""
+    def _read_mask(self, bit: int, width: int, members: bytearray) -> int:
+        """List the IDs, which count from 1, whose bit is set. Returns how many."""
         count = 0
         for index in range(width):
             if bit_is_set(self._buffer, bit + index):
-                members[count] = table[first + index]
+                members[count] = index + 1
                 count += 1
         return count
 
@@ -152,7 +151,7 @@ class Msm:
         for satellite in range(self._satellites):
             for index in range(signals):
                 if bit_is_set(self._buffer, bit):
-                    self._cell_satellite[cells], self._cell_signal[cells] = satellite, self._signal[index]
+                    self._cell_satellite[cells], self._cell_signal[cells] = satellite, self._signal_id[index]
                     cells += 1
                 bit += 1
         return cells
@@ -163,8 +162,9 @@ class Msm:
         batch = self._epoch.batch
         code_shift, phase_shift = 2 if self._extended else 7, 0 if self._extended else 2
         for row in range(count):
-            index = self._cell_satellite[first + row]
-            batch.satellite[row], batch.signal[row] = self._satellite[index], self._cell_signal[first + row]
+            index, signal_id = self._cell_satellite[first + row], self._cell_signal[first + row]
+            batch.satellite[row] = self._satellite[index]
+            batch.signal[row] = self._signal_numbers[33 * self._system + signal_id]
             code, phase = batch.code_m[row] << code_shift, batch.cycles[row] << phase_shift
             rough = (self._whole_ms[index] << 10 | self._rough_range[index]) << _ROUGH_BITS - LIMB_BITS
             has_range = 0 < self._whole_ms[index] < _NO_RANGE_MS
@@ -175,6 +175,8 @@ class Msm:
             if has_range and is_valid(phase, _PHASE_BITS):
                 put_length(batch.cycles, batch.cycle_fraction, row, rough, signed(phase, _PHASE_BITS))
                 batch.phase_state[row] = UNRESOLVED if self._half_cycle[row] else RESOLVED
+                if not (batch.satellite[row] and batch.signal[row]):
+                    self._epoch.leave_out(batch.satellite[row], self._satellite_id[index], signal_id)
 
     @hot
     def _tracking(self, first: int, count: int) -> None:

@@ -7,9 +7,9 @@ ABSENT = -1
 # RINEX 2 names a band only. L1 and L2 get the names of the signals that they nearly always are.
 _RINEX2_SIGNALS = {
     "G": {"1": "1C", "2": "2W", "5": "5X"},
-    "R": {"1": "1C", "2": "2P", "3": "3X"},
+    "R": {"1": "1C", "2": "2P", "3": "3X", "4": "4X", "6": "6X"},
     "E": {"1": "1C", "5": "5X", "6": "6X", "7": "7X", "8": "8X"},
-    "C": {"1": "2I", "2": "2I", "6": "6I", "7": "7I"},
+    "C": {"1": "2I", "2": "2I", "5": "5X", "6": "6I", "7": "7I", "8": "8X"},
     "J": {"1": "1C", "2": "2X", "5": "5X", "6": "6X"},
     "I": {"5": "5A", "9": "9A"},
     "S": {"1": "1C", "5": "5X"},
@@ -53,10 +53,12 @@ def _rinex2(system: str, types: list[str]) -> list[Columns]:
 
 def _rinex3(version: float, system: str, types: list[str]) -> list[Columns]:
     found = []
+    has_band_2 = any(kind.startswith("L2") for kind in types)
     for suffix in dict.fromkeys(kind[1:] for kind in types if kind[0] == "L"):
         name = suffix.ljust(2, "X")  # a blank attribute is an unknown tracking mode
         # BeiDou's B1I was band 1 in version 3.02. Since 3.04 band 1 is B1C, which has an X but no I or Q.
-        if system == "C" and (name in ("1I", "1Q") or (name == "1X" and version < 3.035)):
+        # Writers also put B1C into older versions, beside B1I as band 2.
+        if system == "C" and (name in ("1I", "1Q") or (name == "1X" and version < 3.035 and not has_band_2)):
             name = "2" + name[1]
         same_band = [kind for kind in types if kind[:2] == "C" + suffix[:1]]
         found.append(Columns(name, types, suffix, ["C" + suffix] if "C" + suffix in types else same_band[:1]))

@@ -16,6 +16,13 @@ _FAULTS = {
     fields.BAD_NUMBER: "a value is cut, damaged or out of its columns",
     fields.TOO_MANY_FIELDS: "more values than the header has types",
 }
+_LEFT_OUT = {
+    fields.UNKNOWN_SATELLITE: "Satellites of unknown systems, or with numbers out of range, were left out",
+    fields.UNKNOWN_SIGNAL: "Phases in a band that their system does not have were left out",
+    fields.UNREADABLE: "Values that are no numbers were left out",
+    fields.REPEATED: "Satellites came again within an epoch, and of each signal only the first was used",
+}
+_NAMES_SHOWN = 5
 
 
 def feed_rinex(
@@ -30,11 +37,13 @@ def feed_rinex(
                 on_header(record.header)
             revision = record.header.revision
             reader.follow(record.header)
+            for slip in record.header.slips:
+                epoch.summary.notice(slip)
             for satellite, channel in record.header.channels.items():
                 epoch.sky.set_channel(satellite, channel)
         damage = record.damage
         if record.kind == OBSERVATIONS and epoch.begin(record.week, record.tow_ms):
-            reader.read(record.lines, list(record.rows), record.names, record.flag == POWER_FAILURE)
+            reader.read(record.lines, list(record.rows), record.names, record.flag == POWER_FAILURE, record.tow_ms)
             if reader.faults and not damage:
                 comma = reader.fault == fields.BAD_NUMBER and b"," in record.lines[reader.fault_row]
                 cause = "a value has a decimal comma" if comma else _FAULTS[reader.fault]
@@ -42,8 +51,10 @@ def feed_rinex(
         if damage:
             on_damage(damage)
             epoch.summary.skipped_bytes += _unused_bytes(record)
-    if reader.strangers:
-        epoch.summary.notice("Satellites of unknown systems, or with numbers out of range, were left out")
+    for cause, text in _LEFT_OUT.items():
+        if counts := {name: count for (own, name), count in reader.left_out.items() if own == cause}:
+            names = ", ".join(sorted(counts)[:_NAMES_SHOWN]) + " and more" * (len(counts) > _NAMES_SHOWN)
+            epoch.summary.notice(f"{text}: {sum(counts.values())} of {names}")
 
 
 def _require_phase(header: Header) -> None:

@@ -18,10 +18,11 @@ from slipwatch.signals import SATELLITES, SYSTEMS, satellite_number, signal_name
 from slipwatch_host.inputs.rinex.columns import ABSENT
 from slipwatch_host.inputs.rinex.header import MAX_TYPES, RINEX2_FIELDS_PER_LINE, Header
 
-_SPACE, _STAR, _MINUS, _POINT, _ZERO = b" *-.0"
+_SPACE, _STAR, _PLUS, _MINUS, _POINT, _ZERO = b" *+-.0"
 _WIDTH = 16
 _POINT_COLUMN = 10
 _VALUE_WIDTH = 14
+_LARGEST_VALUE = 10**_VALUE_WIDTH // 10 - 1  # in thousandths
 _MALFORMED = -1  # in place of a lock indicator
 
 _LOCK_LOST = 1
@@ -35,6 +36,7 @@ _TYPES = MAX_TYPES + 1
 _UNUSED = 0
 _OPTIONAL = 1
 _ESSENTIAL = 2
+_NAMELESS = 3  # a phase that is no signal of its system
 
 # The cells of one signal in the plan.
 _SIGNAL = 0
@@ -54,6 +56,9 @@ NO_TYPES = 2
 BAD_NUMBER = 3
 TOO_MANY_FIELDS = 4
 
+# Why something intact is left out.
+UNKNOWN_SATELLITE, UNKNOWN_SIGNAL, UNREADABLE, REPEATED = range(4)
+
 
 @compiled
 class FieldReader:
@@ -63,7 +68,11 @@ class FieldReader:
         self._epoch = epoch
         self._batch = epoch.batch
         self._filled = self.faults = self.fault = self.fault_row = self._row = 0
-        self.strangers = 0  # satellites that the core has no number for
+        self.left_out: dict[tuple[int, str], int] = {}  # how often, by cause and name
+        self._record = 0  # counts the instants
+        self._tow_ms = -1
+        self._seen_in = int32s(SATELLITES)  # the last instant with that satellite
+        self._types: list[list[str]] = []
         self._values = int64s(_TYPES)  # in thousandths; 0 for none
         self._flags = int32s(_TYPES)
         self._system_by_letter = bytearray([_NO_SYSTEM] * 256)
@@ -85,11 +94,14 @@ class FieldReader:
         self._fields_per_line = RINEX2_FIELDS_PER_LINE if header.version < 3 else _TYPES
         self._first_column = header.place(0)[1]
         self._type_counts = int32s([len(header.types.get(letter, ())) for letter in SYSTEMS])
+        self._types = [header.types.get(letter, []) for letter in SYSTEMS]
         self._roles = bytearray(_TYPES * len(SYSTEMS))
         self._units = int32s([1000] * _TYPES * len(SYSTEMS))  # thousandths times the scale factor
         plan: list[int] = []
         starts = [0]
         for system, letter in enumerate(SYSTEMS):
+            for index, kind in enumerate(self._types[system]):
+                self._roles[_TYPES * system + index] = _NAMELESS if kind[0] == "L" else _UNUSED
             for columns in header.columns(letter):
                 cells = [columns.phase, columns.code, columns.spare_code, columns.doppler, columns.cn0]
                 for cell, index in enumerate(cells, _PHASE):
@@ -107,8 +119,10 @@ class FieldReader:
                 first, second = header.half_cycles(self._numbers[prn])
                 self._squared_bands[self._numbers[prn]] = first + 2 * second
 
-    def read(self, lines: list[bytes], rows: list[int], names: bytes, all_lost: bool) -> None:
+    def read(self, lines: list[bytes], rows: list[int], names: bytes, all_lost: bool, tow_ms: int) -> None:
         """Hand a record's satellites to the epoch, which must have begun. See Record for the arguments."""
+        self._record += tow_ms != self._tow_ms
+        self._tow_ms = tow_ms
         self.faults = 0
         self._batch.source = FROM_RINEX
         step = self._lines_per_satellite
@@ -134,7 +148,7 @@ class FieldReader:
             return BAD_NAME
         satellite = 0 if system == _NO_SYSTEM else self._numbers[100 * system + 10 * tens + ones]
         if not satellite:
-            self.strangers += 1
+            self._leave_out_satellite(UNKNOWN_SATELLITE, name, at)
             return 0
         count = self._type_counts[system]
         if not count:
@@ -148,8 +162,24 @@ class FieldReader:
             fault = self._read_line(line, system, first, min(first + self._fields_per_line, count))
             if fault:
                 return fault
+        if self._seen_in[satellite] == self._record:
+            self._leave_out_satellite(REPEATED, name, at)
+        self._seen_in[satellite] = self._record
         self._add_rows(system, satellite, all_lost)
         return 0
+
+    @interpreted
+    def _leave_out_satellite(self, cause: int, names: bytes, at: int) -> None:
+        self._count(cause, names[at : at + 3].decode().strip())
+
+    @interpreted
+    def _leave_out_value(self, cause: int, system: int, index: int) -> None:
+        kind = "".join(filter(str.isalnum, self._types[system][index]))  # a notice is not escaped
+        self._count(cause, f"{SYSTEMS[system]} {kind}")
+
+    @interpreted
+    def _count(self, cause: int, name: str) -> None:
+        self.left_out[cause, name] = self.left_out.get((cause, name), 0) + 1
 
     def _read_line(self, line: bytes, system: int, first: int, stop: int) -> int:
         end = len(line)
@@ -165,6 +195,10 @@ class FieldReader:
                     self._flags[index] = flag
                 elif role == _ESSENTIAL:
                     return BAD_NUMBER
+                elif at + _VALUE_WIDTH <= end and not self._read_loose_field(line, at, index):
+                    self._leave_out_value(UNREADABLE, system, index)
+                if role == _NAMELESS and self._values[index]:
+                    self._leave_out_value(UNKNOWN_SIGNAL, system, index)
             at += _WIDTH
         return TOO_MANY_FIELDS if at < end else 0
 
@@ -196,6 +230,29 @@ class FieldReader:
                 return _MALFORMED
         self._values[index] = -value if negative else value
         return flag
+
+    def _read_loose_field(self, line: bytes, at: int, index: int) -> bool:
+        """A Doppler or a strength with any number of decimals, anywhere in its columns. False if it is no number."""
+        stop = at + _VALUE_WIDTH
+        while at < stop and line[at] == _SPACE:
+            at += 1
+        while at < stop and line[stop - 1] == _SPACE:
+            stop -= 1
+        negative = at < stop and line[at] == _MINUS
+        if at < stop and (negative or line[at] == _PLUS):
+            at += 1
+        value = divisor = 0
+        for column in range(at, stop):
+            digit = line[column] - _ZERO
+            if 0 <= digit <= 9:
+                value, divisor = 10 * value + digit, 10 * divisor
+            elif line[column] == _POINT and not divisor:
+                divisor = 1
+            else:
+                return False
+        value = min(nearest(1000 * value, divisor or 1), _LARGEST_VALUE)
+        self._values[index] = -value if negative else value
+        return True
 
     def _add_rows(self, system: int, satellite: int, all_lost: bool) -> None:
         batch = self._batch

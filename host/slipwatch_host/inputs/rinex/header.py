@@ -18,6 +18,9 @@ MAX_TYPES = 999
 
 _OWN_TIME = {"R": "GLO", "C": "BDT"}  # of a file with one system and no stated time system
 _OTHER_FILE_TYPES = {"M": "meteorological", "C": "clock"} | dict.fromkeys("NGHLEJ", "navigation")
+_DISPENSABLE = (b"GLONASS SLOT / FRQ #",)  # the data tell the channels too
+_TIME_ALIASES = {"GPST": "GPS", "GST": "GAL", "QZSS": "QZS", "QZSST": "QZS", "BDST": "BDT"}
+_SLIPS_NOTED = 3
 _VERSION_START = re.compile(rb" *\d(\.\d*)? +[A-Za-z]")
 
 
@@ -60,6 +63,7 @@ class Header:
         self.position_m: tuple[float, float, float] | None = None
         self.types: dict[str, list[str]] = {}  # by system letter
         self.channels: dict[int, int] = {}  # by satellite number
+        self.slips: list[str] = []  # harmless faults that were read past, for notices
         self._scales: dict[tuple[str, str], int] = {}  # by system and type; type "" stands for all
         self._half_cycles: dict[int, tuple[bool, bool]] = {}  # L1 and L2 by GPS satellite; 0 stands for all
         self._listed: list[str] = []  # the types being read, how many they should become, and from which line
@@ -129,10 +133,16 @@ class Header:
                         raise ValueError
                     read(line[: min(line.find(label), LABEL_COLUMN)].decode("latin-1").upper().ljust(LABEL_COLUMN))
                 except ValueError:
-                    raise line_error(self._number, f"{label.decode()} cannot be read: mend that record") from None
+                    if label not in _DISPENSABLE:
+                        raise line_error(self._number, f"{label.decode()} cannot be read: mend that record") from None
+                    self._note(self._number, f"{label.decode()} cannot be read, and was passed over")
                 self.revision += 1
                 return
         self._read_fact(line)
+
+    def _note(self, number: int, slip: str) -> None:
+        if len(self.slips) < _SLIPS_NOTED:
+            self.slips.append(f"Header, line {number}: {slip}")
 
     def _read_fact(self, line: bytes) -> None:
         """Records that a scan can do without, so that a faulty one is no error."""
@@ -154,28 +164,31 @@ class Header:
     def _read_rinex2_types(self, text: str) -> None:
         if self.version < 3:
             if text[:6].strip():
-                self.types = dict.fromkeys(SYSTEMS, self._start_list(int(text[:6])))
+                self.types = dict.fromkeys(SYSTEMS, self._start_list(text[:6]))
             self._listed += text[6:].split()
 
     def _read_rinex3_types(self, text: str) -> None:
         if self.version >= 3:
             if text[:6].strip():
-                self.types[text[0].strip() or self.system] = self._start_list(int(text[1:6]))
+                self.types[text[0].strip() or self.system] = self._start_list(text[1:6])
             self._listed += text[6:].split()
 
-    def _start_list(self, count: int) -> list[str]:
-        if not (self.version < 3) <= count <= MAX_TYPES:
+    def _start_list(self, announced: str) -> list[str]:
+        count = int(announced) if announced.strip() else 0
+        if not 0 <= count <= MAX_TYPES:
             raise ValueError
         self._end_list()
         self._listed_count, self._listed_line = count, self._number
         return self._listed
 
     def _end_list(self) -> None:
-        if len(self._listed) != self._listed_count:
-            raise line_error(
-                self._listed_line or self._number,
-                f"{self._listed_count} observation types are announced and {len(self._listed)} listed: mend the header",
-            )
+        """A wrong count does no harm: if it is the list that is too short, the values beyond it count as damage."""
+        listed = len(self._listed)
+        cause = f"{self._listed_count} observation types are announced and {listed} listed"
+        if listed != self._listed_count and self._listed_line and 0 < listed <= MAX_TYPES:
+            self._note(self._listed_line, f"{cause}; the list was used")
+        elif listed != self._listed_count or (self._listed_line and not listed and self.version < 3):
+            raise line_error(self._listed_line or self._number, f"{cause}: mend the header")
         self._listed, self._listed_count, self._listed_line = [], 0, 0
 
     def _read_rinex3_scale(self, text: str) -> None:
@@ -208,9 +221,11 @@ class Header:
 
     def _read_time_system(self, text: str) -> None:
         for name in re.findall("[A-Z]+", text):
-            if name not in TIME_SYSTEMS:
+            self.time_system = _TIME_ALIASES.get(name, name)
+            if self.time_system not in TIME_SYSTEMS:
                 raise ValueError
-            self.time_system = name
+            if self.time_system != name:
+                self._note(self._number, f"the time system {name} was taken for {self.time_system}")
 
 
 def _text(raw: bytes) -> str:

@@ -23,9 +23,10 @@ _NEAREST_M, _FARTHEST_M = 1e7, 6e7  # of a pseudorange; a phase or a Doppler in 
 _CUT_OFF = "the last epoch is cut off"
 _NO_EPOCH_LINE = "an epoch line was expected"
 
-# Groups: date, flag, count. In a line of observations the decimal points stand in other columns.
-_RINEX3_EPOCH = rb">([ \d.]{28})  ([0-6 ])( {0,2}\d{1,3})"
-_RINEX2_EPOCH = rb"((?: [ \d]\d){5}[ \d]{3}\.[ \d]{7}| {26}(?=  [2-6]))  ([0-6 ])( {0,2}\d{1,3})(?![\d.])"
+# Groups: date, flag, count, which an event may leave blank. In observations the points stand in other columns.
+_FLAG_AND_COUNT = rb"  ([0-6 ])( {0,2}\d{1,3}|(?<=[2-5])(?=\s*$))"
+_RINEX3_EPOCH = rb">([ \d.]{28})" + _FLAG_AND_COUNT
+_RINEX2_EPOCH = rb"((?: [ \d]\d){5}[ \d]{3}\.[ \d]{7}| {26}(?=  [2-6]))%s(?![\d.])" % _FLAG_AND_COUNT
 _EPOCH_LINE = re.compile(b"%s|%s" % (_RINEX3_EPOCH, _RINEX2_EPOCH))
 _LIKE_EPOCH_LINE = re.compile(rb">? *\d{2,4}(?: +\d\d?){5}([.,])")
 _VALUES_LINE = re.compile(rb"(?: {16})*[- \d]{10}\.\d{3}")
@@ -143,7 +144,7 @@ def _record(header: Header, lines: list[bytes], number: int, last: bool) -> Reco
         return _damaged(record, 0, "the epoch line is of another RINEX version than the header")
     record.flag = int(flag.strip() or 0)
     if record.flag > POWER_FAILURE:
-        return _event(record, int(count))
+        return _event(record, int(count or 0))
     try:
         record.week, record.tow_ms = divmod(gps_ms(date, header.time_system, header.leap_seconds), WEEK_MS)
     except ValueError:
