@@ -2,14 +2,16 @@
 
 from slipwatch.arithmetic import nearest
 from slipwatch.gpstime import UNKNOWN_WEEK, WEEK_MS, week_near
+from slipwatch.labels import Labels
+from slipwatch.locks import Locks
 from slipwatch.marks import compiled, hot, inline
-from slipwatch.measurements import LOCK_UNBOUNDED_MS, Batch
+from slipwatch.measurements import Batch
 from slipwatch.settings import Settings, day_of
 from slipwatch.signals import SATELLITES, SYSTEMS, carrier_500hz, system_of
 from slipwatch.sky import Sky
 from slipwatch.summary import Summary
 from slipwatch.table import Table
-from slipwatch.timeline import BREAK_MS, MEMORY_MS, NEXT, SAME, TAG_SLACK_MS, Timeline, elapsed_ms
+from slipwatch.timeline import BREAK_MS, MEMORY_MS, NEAR_MS, NEXT, SAME, STALE, UNDECIDED, Timeline, elapsed_ms
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -18,6 +20,8 @@ if TYPE_CHECKING:
 _SWEEP_MS = 300_000
 _LOCK_BROKEN = 0x3FFFFFFF  # longer than any lock, so that the next one counts as shorter
 _NOT_ENTERED = -1
+_RUNS_ON_MS = 60_000
+_HALF_MS_US = 500
 
 
 @compiled
@@ -34,6 +38,10 @@ class Epoch:
         self.sky = Sky(settings.elevation_mask)
         self.summary = Summary(settings.method)
         self.wanted_time: Callable[[int, int], bool] | None = None  # given week and tow_ms
+        self.labels = Labels(self.batch, self.table, self.sky, self.summary)
+        self.tag_rest_us = 0  # for a decoder to set: what it rounded off the announced time
+        self.opener = 0  # the sender of the open epoch's first measurement
+        self._locks = Locks(self.batch, self.table, self.summary)
         self._on_close = on_close
         self._wanted = bytearray(SATELLITES)
         for satellite in range(1, SATELLITES):
@@ -41,19 +49,37 @@ class Epoch:
         self._open = False
         self._announced_week = self._announced_tow_ms = -1
         self._announced = False
+        self._sender = self._senders = 0  # of the announced rows, and of all in the open epoch
+        self._last_rest_us = 0
+        self._doubted_week = UNKNOWN_WEEK
         self._swept_ms = 0
         self._full = False  # a search for room has failed in this epoch
 
     def begin(self, week: int, tow_ms: int) -> bool:
         """Announce the GPS time of the rows to come; the week may be UNKNOWN_WEEK. False: skip them."""
+        return self.begin_from(0, week, tow_ms)
+
+    def begin_from(self, sender: int, week: int, tow_ms: int) -> bool:
+        """The same for a receiver's message. Senders may tag one instant a little apart."""
         if not 0 <= tow_ms < WEEK_MS:
             return False
         timeline = self.timeline
+        if sender and self._open and week != UNKNOWN_WEEK and timeline.week != UNKNOWN_WEEK:
+            week = self._likely_week(week, tow_ms)
         if self.wanted_time is not None:
             known_week = week_near(timeline.week, timeline.tow_ms, tow_ms) if week == UNKNOWN_WEEK else week
             if not self.wanted_time(known_week, tow_ms):
                 return False
         place = timeline.place(week, tow_ms)
+        if place != SAME and sender and not sender & self._senders and self._open:
+            apart_ms = abs(timeline.step_to(week, tow_ms))
+            if apart_ms < NEAR_MS and 2 * apart_ms < (timeline.interval_ms or BREAK_MS):
+                place = SAME
+                self.summary.notice("Messages tag one instant some milliseconds apart, and were taken as one epoch")
+        if place == STALE:
+            self.summary.notice("Epochs or messages that came late or twice were left out: {3}")
+        self._sender = sender
+        self._senders |= sender if place == SAME else 0
         self._announced = place == NEXT
         self._announced_week = week
         self._announced_tow_ms = tow_ms
@@ -72,6 +98,8 @@ class Epoch:
                 continue
             measured = batch.phase_state[row] | batch.code_m[row]
             if measured and now_ms == _NOT_ENTERED:
+                if self._announced and self._awaits_other_source(table.find(satellite, signal)):
+                    continue  # or the epoch might stay empty
                 now_ms = self._enter()
             slot = table.find(satellite, signal)
             if measured:
@@ -84,9 +112,9 @@ class Epoch:
     def leave_out(self, satellite: int, number: int, signal_number: int) -> None:
         """Count a phase whose satellite or signal has no name here. The numbers are the protocol's own."""
         if not satellite:
-            self.summary.notice_about("{3} phases of the unknown satellite number {1} were left out", 0, number)
+            self.summary.notice_about("Phases of unknown satellite number {1} were left out: {3}", 0, number)
         elif self._wanted[satellite]:
-            text = "{3} phases of system {0} with the unknown signal number {1} were left out"
+            text = "Phases of unknown signal number {1} of system {0} were left out: {3}"
             self.summary.notice_about(text, system_of(satellite), signal_number)
 
     def close(self) -> None:
@@ -98,6 +126,8 @@ class Epoch:
             summary.interval_ms = interval_ms = timeline.interval_ms
             if timeline.step_ms < BREAK_MS:
                 summary.missed_epochs += max(nearest(timeline.step_ms, interval_ms) - 1, 0)
+            self._locks.settle()
+            self.labels.settle()
             self._on_close()
             summary.observations += self._clear_rows()
 
@@ -106,31 +136,15 @@ class Epoch:
         table = self.table
         step_ms = elapsed_ms(now_ms, table.seen_ms[slot])
         if table.source[slot] == source:
-            self._check_lock(row, slot, step_ms)
+            self._locks.check(row, slot, step_ms)
         elif not self._adopt(slot, step_ms):
             return
         table.measured[slot] = True
         table.seen_ms[slot] = now_ms
-        self._keep_lock(row, slot, step_ms)
+        self._locks.keep(row, slot, step_ms)
+        self.labels.check(row, slot, step_ms)
         self._keep_values(row, slot)
-
-    @inline
-    def _check_lock(self, row: int, slot: int, step_ms: int) -> None:
-        """Unbroken lock grows by the time elapsed. Only a lock that may be younger is held to that.
-
-        Time tags step with the receiver's clock, and lock counters do not: hence the slack.
-        """
-        growth_ms = step_ms - TAG_SLACK_MS if self.batch.lock_min_ms[row] < step_ms else 0
-        if self.batch.lock_max_ms[row] - growth_ms < self.table.lock_ms[slot]:
-            self.table.lock_lost[slot] = True
-
-    @inline
-    def _keep_lock(self, row: int, slot: int, step_ms: int) -> None:
-        batch, table = self.batch, self.table
-        if batch.lock_min_ms[row] != LOCK_UNBOUNDED_MS:
-            table.lock_ms[slot] = batch.lock_min_ms[row]
-        elif table.lock_ms[slot] < MEMORY_MS and not table.unused[slot]:
-            table.lock_ms[slot] += step_ms - TAG_SLACK_MS  # the next lock time must cover this step too
+        self.labels.correct(slot)
 
     @inline
     def _keep_values(self, row: int, slot: int) -> None:
@@ -143,6 +157,25 @@ class Epoch:
         table.doppler_mhz[slot] = batch.doppler_mhz[row]
         table.cn0[slot] = batch.cn0[row]
 
+    def _likely_week(self, week: int, tow_ms: int) -> int:
+        """While the time of week runs on, a new week must come twice."""
+        timeline, doubted = self.timeline, self._doubted_week
+        expected = week_near(timeline.week, timeline.tow_ms, tow_ms)
+        self._doubted_week = UNKNOWN_WEEK
+        if week == expected or abs(timeline.step_to(UNKNOWN_WEEK, tow_ms)) > _RUNS_ON_MS:
+            return week
+        if week != doubted:
+            self._doubted_week = week
+            self.doubt_date()
+            return expected
+        if int(self.summary.epochs) < 2:  # the first was the odd one
+            timeline.set_date(week, tow_ms)
+            self.summary.first_week = UNKNOWN_WEEK
+        return week
+
+    def doubt_date(self) -> None:
+        self.summary.notice("A message contradicted the date, which changes only if two in a row do")
+
     def _enter(self) -> int:
         """Open the announced epoch, now that it has a measurement. Returns the clock."""
         timeline = self.timeline
@@ -151,6 +184,10 @@ class Epoch:
             self.close()
             if not timeline.advance(self._announced_week, self._announced_tow_ms):
                 self.summary.time_reversals += 1
+            crept = abs(self.tag_rest_us - self._last_rest_us) > _HALF_MS_US
+            timeline.retagged = crept or self._sender != self.opener
+            self._last_rest_us = self.tag_rest_us
+            self.opener = self._senders = self._sender
             self._open = True
             self._full = False
             if timeline.step_ms > MEMORY_MS or elapsed_ms(timeline.now_ms, self._swept_ms) >= _SWEEP_MS:
@@ -183,10 +220,20 @@ class Epoch:
             )
         return slot
 
+    def _awaits_other_source(self, slot: int) -> bool:
+        """At the announced time."""
+        timeline = self.timeline
+        step_ms = timeline.step_to(self._announced_week, self._announced_tow_ms)
+        return step_ms > 0 and self._is_served(slot, elapsed_ms(timeline.now_ms, self.table.seen_ms[slot]) + step_ms)
+
+    def _is_served(self, slot: int, step_ms: int) -> bool:
+        source = self.table.source[slot]
+        return source != 0 and source != self.batch.source and step_ms <= UNDECIDED * self.timeline.interval_ms
+
     def _adopt(self, slot: int, step_ms: int) -> bool:
         """Give the slot to the batch's source, as a new arc, unless another source still serves it."""
         table = self.table
-        if table.source[slot] and step_ms <= self.timeline.recent_span_ms:
+        if self._is_served(slot, step_ms):
             return False
         table.source[slot] = self.batch.source
         table.unused[slot] = True

@@ -22,6 +22,9 @@ LOCK_UNBOUNDED_MS = 0x1FFFFFFF
 FROM_UBX, FROM_MSM, FROM_LEGACY_RTCM, FROM_SBF, FROM_NOVATEL, FROM_RINEX = 1, 2, 3, 4, 5, 6
 SOURCE_KIND = 15  # the bits that hold those
 
+# A sender is a bit: 1 << FROM_UBX and so on, or for RTCM, whose systems have tags of their own, this << the system.
+RTCM_SENDER = 1 << FROM_RINEX + 1
+
 
 @compiled
 class Measurements:

@@ -3,8 +3,11 @@
 from slipwatch.columns import int32s, uint16s
 from slipwatch.marks import compiled, hot, inline
 from slipwatch.measurements import NO_PHASE, Measurements
-from slipwatch.signals import SATELLITES
+from slipwatch.signals import BANDS, SATELLITES, SIGNALS_PER_BAND
 from slipwatch.timeline import elapsed_ms
+
+# Values of Table.reading. Those between them are RINEX bands, in place of the one in the signal's name.
+AS_LABELLED, REVERSED = 0, BANDS + 1
 
 
 @compiled
@@ -25,6 +28,8 @@ class Table(Measurements):
         self.lock_lost = bytearray(self.slots)  # since the slot's last valid phase
         self.unused = bytearray(self.slots)  # no phase yet since it was opened, or since its source changed
         self.source = bytearray(self.slots)
+        self.reading = bytearray(self.slots)  # this and the next: see labels.py
+        self.drifting = bytearray(self.slots)
         self.lock_ms = int32s(self.slots)
         self.seen_ms = int32s(self.slots)  # by Timeline.now_ms
 
@@ -44,6 +49,11 @@ class Table(Measurements):
         """In the open epoch."""
         return self.measured[slot] != 0 and self.phase_state[slot] != NO_PHASE
 
+    @inline
+    def signal_as(self, slot: int, reading: int) -> int:
+        """A signal number with the carrier that this reading gives the slot."""
+        return reading * SIGNALS_PER_BAND if AS_LABELLED < reading < REVERSED else self.signal[slot]
+
     def open(self, satellite: int, signal: int) -> int:
         """A new slot, or 0 if the tables are full."""
         slot = _first_free(self.signal, self.slots)
@@ -54,7 +64,7 @@ class Table(Measurements):
         self.satellite_of[track] = satellite
         self.satellite[slot] = satellite
         self.signal[slot] = signal
-        self.source[slot] = self.measured[slot] = 0
+        self.source[slot] = self.measured[slot] = self.reading[slot] = 0
         self.slots_used = max(self.slots_used, slot + 1)
         self.tracks_used = max(self.tracks_used, track + 1)
         before, after = 0, self.first_slot[track]

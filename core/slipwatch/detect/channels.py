@@ -1,7 +1,7 @@
-"""Learns a GLONASS channel that the stream does not name.
+"""Learns a GLONASS channel that the stream does not name, or that a RINEX header has wrong.
 
 Channel k puts both carriers k / 2848 above the middle of their band. So with the middle's wavelength, phase runs ahead of
-code by that part of the range travelled: k = 2848 × (ΔL − ΔP) / ΔP.
+code by that part of the range travelled: k = 2848 × (ΔL − ΔP) / ΔP. With a stated channel's wavelength, k is its error.
 """
 
 from slipwatch.arithmetic import rounded
@@ -9,7 +9,16 @@ from slipwatch.columns import int8s, int32s
 from slipwatch.detect.levels import wrap
 from slipwatch.detect.window import FRESH, LOCK_LOST, NEWEST, Window, cell
 from slipwatch.marks import compiled, hot
-from slipwatch.signals import FIRST_NUMBER, GLONASS, HIGHEST_CHANNEL, LOWEST_CHANNEL, SATELLITE_COUNT, UNKNOWN_CHANNEL
+from slipwatch.measurements import FROM_RINEX
+from slipwatch.signals import (
+    FIRST_NUMBER,
+    GLONASS,
+    HIGHEST_CHANNEL,
+    LOWEST_CHANNEL,
+    SATELLITE_COUNT,
+    UNKNOWN_CHANNEL,
+    needs_channel,
+)
 from slipwatch.summary import Summary
 
 _CARRIER_STEPS = 2848
@@ -31,10 +40,11 @@ class Channels:
     @hot
     def follow(self) -> None:
         """Look at the newest frame."""
-        window, any_untuned = self._window, False
-        for slot in range(1, window.table.slots_used):
-            if window.wavelengths.untuned[slot] and window.flags[cell(slot, NEWEST)]:
-                any_untuned = True
+        window, table, any_untuned = self._window, self._window.table, False
+        for slot in range(1, table.slots_used):
+            stated = table.source[slot] == FROM_RINEX and needs_channel(table.satellite[slot], table.signal[slot])
+            if (stated or window.wavelengths.untuned[slot]) and window.flags[cell(slot, NEWEST)]:
+                any_untuned = any_untuned or window.wavelengths.untuned[slot] != 0
                 self._follow_slot(slot)
         if any_untuned:
             self._summary.notice(
@@ -44,14 +54,18 @@ class Channels:
     def _follow_slot(self, slot: int) -> None:
         window, table, at = self._window, self._window.table, cell(slot, NEWEST)
         index, signal = table.satellite[slot] - FIRST_NUMBER[GLONASS], table.signal[slot]
-        if not table.code_m[slot] or signal > (self._signal[index] or signal):
+        if not table.code_m[slot] or table.drifting[slot] or signal > (self._signal[index] or signal):
             return
         if signal == self._signal[index] and not window.flags[at] & (FRESH | LOCK_LOST):
             travelled_mm = wrap(window.code[at] - self._code[index])
             if abs(travelled_mm) < _STRETCH_MM:
                 return
-            answer = _channel(wrap(window.phase[at] - self._phase[index] - travelled_mm), travelled_mm)
+            untuned = window.wavelengths.untuned[slot]
+            used = 0 if untuned else window.sky.channel(table.satellite[slot])
+            answer = _channel(used, wrap(window.phase[at] - self._phase[index] - travelled_mm), travelled_mm)
             if answer == self._answer[index]:  # a slip or a wild code spoils one stretch, so two in a row must agree
+                if not untuned and answer != used and answer != UNKNOWN_CHANNEL:
+                    self._summary.notice("GLONASS channels in the header were wrong, and were learned from the data")
                 window.sky.set_channel(table.satellite[slot], answer)
             self._answer[index] = answer
         self._signal[index] = signal
@@ -60,9 +74,9 @@ class Channels:
 
 
 @compiled
-def _channel(ahead_mm: int, travelled_mm: int) -> int:
+def _channel(used: int, ahead_mm: int, travelled_mm: int) -> int:
     """The nearest one, unless it is more than 3/8 away."""
-    eighths = ahead_mm // (travelled_mm // (8 * _CARRIER_STEPS))
+    eighths = 8 * used + ahead_mm // (travelled_mm // (8 * _CARRIER_STEPS))
     channel = rounded(eighths, 3)
     clear = LOWEST_CHANNEL <= channel <= HIGHEST_CHANNEL and -3 <= eighths - 8 * channel < 3
     return channel if clear else UNKNOWN_CHANNEL

@@ -6,6 +6,7 @@ are known from the intake; a method adds slips and outliers.
 
 from slipwatch.arithmetic import nearest
 from slipwatch.columns import Int32s
+from slipwatch.detect.cadence import Cadence
 from slipwatch.detect.channels import Channels
 from slipwatch.detect.draft import Draft
 from slipwatch.detect.first_phase import check_first_phases
@@ -17,6 +18,7 @@ from slipwatch.event_record import A_CLOCK_JUMP, A_GAP
 from slipwatch.events import Event
 from slipwatch.gpstime import UNKNOWN_WEEK, week_near
 from slipwatch.marks import compiled, inline
+from slipwatch.signals import system_of
 from slipwatch.timeline import elapsed_ms
 
 TYPE_CHECKING = False
@@ -37,7 +39,8 @@ class Detector:
         self.on_decided: Callable[[], object] | None = None  # for the host, to read the tests' values
         self._tracked: Int32s = epoch.summary.tracked
         self._watched: Int32s = epoch.summary.watched
-        self._intake = Intake(self.window)
+        self._intake = Intake(self.window, epoch.labels)
+        self._cadence = Cadence()
         self._channels = Channels(self.window, epoch.summary)
 
     def take_epoch(self) -> None:
@@ -61,23 +64,32 @@ class Detector:
         """For each satellite that has a phase in the oldest frame."""
         self._tracked[satellite] += 1
         self._watched[satellite] += watched
+        self._cadence.see(system_of(satellite), self.moments.now_ms[OLDEST], self.moments.step_ms[OLDEST])
 
     def report_gap(self, track: int, checked: bool) -> None:
         """For the track's signals that return in the oldest frame. `checked`: a slip in the gap would have shown."""
         table, window, draft = self.table, self.window, self.draft
         draft.begin(A_GAP, track)
-        longest_ms = 0
+        longest_ms, system = 0, system_of(table.satellite_of[track])
+        pause_ms = self._cadence.interval_ms[system]
         slot = table.first_slot[track]
         while slot:
-            if window.oldest_flags(slot) & RETURNED:
-                gap_ms = elapsed_ms(self.moments.now_ms[OLDEST], window.previous_ms[slot])
+            gap_ms = elapsed_ms(self.moments.now_ms[OLDEST], window.previous_ms[slot])
+            if window.oldest_flags(slot) & RETURNED and (not pause_ms or gap_ms > pause_ms + pause_ms // 2):
                 longest_ms = max(longest_ms, gap_ms)
                 checked = checked and not window.oldest_flags(slot) & FRESH
                 draft.add_signal(slot)
-                self.epoch.summary.missed_observations += nearest(gap_ms, self.moments.interval_ms[OLDEST]) - 1
+                self.epoch.summary.missed_observations += (
+                    nearest(gap_ms, pause_ms or self.moments.interval_ms[OLDEST]) - 1
+                )
             slot = table.next_slot[slot]
-        draft.set_length(longest_ms, checked)
-        draft.report()
+        if longest_ms or not pause_ms:
+            draft.set_length(longest_ms, checked)
+            draft.report()
+        else:
+            self.epoch.summary.notice_about(
+                "System {0} comes less often than others: its pauses are no gaps", system, 0
+            )
 
     def _advance(self) -> None:
         self.window.advance(self.moments.now_ms[OLDEST])

@@ -11,6 +11,7 @@ from slipwatch.detect.clock_steps import ClockSteps, light_mm
 from slipwatch.detect.levels import shifted, wrap
 from slipwatch.detect.wavelengths import length_mm
 from slipwatch.detect.window import FRESH, HAS_CODE, HAS_DOPPLER, LEAP_BITS, NEWEST, RETURNED, Window, cell
+from slipwatch.labels import Labels
 from slipwatch.marks import compiled, hot, inline
 from slipwatch.measurements import FRACTION_BITS
 from slipwatch.timeline import Timeline
@@ -23,8 +24,9 @@ _DOPPLER_STEP_MS = 2500  # over longer steps, Doppler predicts nothing useful
 
 @compiled
 class Intake:
-    def __init__(self, window: Window) -> None:
+    def __init__(self, window: Window, labels: Labels) -> None:
         self._window = window
+        self._labels = labels
         self._table = table = window.table
         self._arcs = Arcs(window)
         self.steps = ClockSteps(window)
@@ -85,7 +87,7 @@ class Intake:
             phase = window.wavelengths.level_of(slot, table.cycles[slot], table.cycle_fraction[slot])
             window.phase[at] = wrap(window.offset[slot] + phase)
             window.code[at] = wrap(_code_mm(table.code_m[slot], table.code_fraction[slot]) - code_offset)
-            if table.code_m[slot] and not window.wavelengths.untuned[slot]:
+            if table.code_m[slot] and not (window.wavelengths.untuned[slot] or table.drifting[slot]):
                 window.flags[at] |= HAS_CODE
             if window.wants_doppler[slot] and step_ms <= _DOPPLER_STEP_MS:
                 self._integrate_doppler(slot, step_ms)
@@ -96,6 +98,8 @@ class Intake:
     def _integrate_doppler(self, slot: int, step_ms: int) -> None:
         window, at = self._window, cell(slot, NEWEST)
         now_mhz, last_mhz = wrap(self._table.doppler_mhz[slot]), self._doppler_mhz[slot]
+        if self._labels.doppler_turned and (now_mhz < 0) != (last_mhz < 0):
+            last_mhz = -last_mhz
         if now_mhz and last_mhz and abs(now_mhz + last_mhz) < _FASTEST_MHZ and not window.flags[at] & RETURNED:
             thousandths = scaled(now_mhz + last_mhz, step_ms, 2000)  # of a cycle
             fraction = (thousandths % 1000 << FRACTION_BITS) // 1000

@@ -43,7 +43,7 @@ class Moments:
     def take(self, timeline: Timeline, intake: Intake) -> None:
         interval_ms = timeline.interval_ms or timeline.step_ms
         code_ms, phase_ms = intake.steps.code_ms, intake.steps.phase_ms
-        tag_ms = self._tag_step_ms(timeline.step_ms - interval_ms)
+        tag_ms = 0 if timeline.retagged else self._tag_step_ms(timeline.step_ms - interval_ms)
         self.week[NEWEST] = timeline.week
         self.tow_ms[NEWEST] = timeline.tow_ms
         self.now_ms[NEWEST] = timeline.now_ms

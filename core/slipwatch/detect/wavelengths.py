@@ -29,7 +29,7 @@ class Wavelengths:
 
     def tune(self, slot: int) -> bool:
         """Set the wavelength. True if that changed anything."""
-        satellite, signal = self._table.satellite[slot], self._table.signal[slot]
+        satellite, signal = self._table.satellite[slot], self._table.signal_as(slot, self._table.reading[slot])
         channel = self._sky.channel(satellite)
         carrier = carrier_500hz(satellite, signal, channel)
         in_metres = self._table.source[slot] & SOURCE_KIND == FROM_MSM  # then the decoder has used the same guess

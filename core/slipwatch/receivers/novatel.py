@@ -146,7 +146,7 @@ class Novatel(Decoder):
         at += 4
         if at + left * size > end or uint16(data, at - 2) or tow_ms == TOO_LARGE:
             return False
-        if timed and 0 < week < 0x8000 and epoch.begin(week, tow_ms):
+        if timed and 0 < week < 0x8000 and epoch.begin_from(1 << FROM_NOVATEL, week, tow_ms):
             epoch.batch.source = FROM_NOVATEL
             self._tell_maker(at if size == _PACKED_BYTES else at + size - _STATUS, size, left)
             while left:
@@ -174,14 +174,14 @@ class Novatel(Decoder):
     def _read_range(self, at: int, size: int, count: int) -> None:
         """RANGE or OBSVM."""
         data, batch, end = self.buffer, self.epoch.batch, at + size
-        adr, prn = (_ADR, 0) if size == _RANGE_BYTES else (_OBSVM_ADR, _OBSVM_PRN)
+        adr = _ADR if size == _RANGE_BYTES else _OBSVM_ADR
         read_doubles(data, at + _PSR, size, count, False, batch.code_m, batch.code_fraction)
         read_doubles(data, at + adr, size, count, True, batch.cycles, batch.cycle_fraction)
         read_floats(data, end - _DOPPLER, size, count, batch.doppler_mhz)
         read_floats(data, end - _LOCKTIME, size, count, batch.lock_min_ms)
         read_floats(data, end - _CN0, size, count, self._cn0_thousandths)
         self._range_tracking(end, size, count)
-        self._status(end - _STATUS, at + prn, size, count)
+        self._status(end - _STATUS, at if size == _RANGE_BYTES else at + _OBSVM_PRN, size, count)
 
     def _read_packed(self, at: int, count: int) -> None:
         batch = self.epoch.batch

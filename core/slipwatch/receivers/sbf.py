@@ -144,7 +144,9 @@ class Sbf(Decoder):
         if flags & _SCRAMBLED:
             self.epoch.summary.notice("SBF MeasEpoch is scrambled: the receiver lacks the permission for measurements")
         # Until the receiver has a time, it sends "do not use".
-        elif tow_ms != TOO_LARGE and self.epoch.begin(week if week < 0x8000 else UNKNOWN_WEEK, tow_ms):
+        elif tow_ms != TOO_LARGE and self.epoch.begin_from(
+            1 << FROM_SBF, week if week < 0x8000 else UNKNOWN_WEEK, tow_ms
+        ):
             self._signals[_GALILEO_E6] = self._e6b if flags & _E6B_USED else self._e6c
             self._walk(start)
         return True

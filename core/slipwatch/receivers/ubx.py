@@ -3,7 +3,7 @@
 from slipwatch.epoch import Epoch
 from slipwatch.gpstime import UNKNOWN_WEEK, WEEK_MS
 from slipwatch.marks import compiled, hot, inline
-from slipwatch.measurements import BATCH_ROWS, FRACTION_BITS, FROM_UBX, LOCK_UNBOUNDED_MS
+from slipwatch.measurements import BATCH_ROWS, FRACTION_BITS, FRACTION_MASK, FROM_UBX, LOCK_UNBOUNDED_MS
 from slipwatch.receivers.decoder import Dates, Decoder, signal_table
 from slipwatch.receivers.frames import (
     RAWX_BLOCK,
@@ -119,7 +119,7 @@ class Ubx(Decoder):
             epoch.timeline.leap_seconds = data[at + _LEAP_S]
         left = data[at + RAWX_NUM_MEAS]
         # Week 0 is a receiver that does not know the date yet.
-        if left and epoch.begin(week + tow_ms // WEEK_MS or UNKNOWN_WEEK, tow_ms % WEEK_MS):
+        if left and epoch.begin_from(1 << FROM_UBX, week + tow_ms // WEEK_MS or UNKNOWN_WEEK, tow_ms % WEEK_MS):
             at += RAWX_HEAD
             while left:
                 count = min(left, BATCH_ROWS)
@@ -133,7 +133,9 @@ class Ubx(Decoder):
         read_doubles(self.buffer, at, 0, 1, False, batch.code_m, batch.code_fraction)
         if batch.code_m[0] > WEEK_MS // 1000:
             return TOO_LARGE
-        return 1000 * batch.code_m[0] + (1000 * batch.code_fraction[0] + _HALF_MS >> FRACTION_BITS)
+        fine_ms = 1000 * batch.code_fraction[0] + _HALF_MS
+        self.epoch.tag_rest_us = 1000 * ((fine_ms & FRACTION_MASK) - (FRACTION_MASK >> 1)) >> FRACTION_BITS
+        return 1000 * batch.code_m[0] + (fine_ms >> FRACTION_BITS)
 
     def _take(self, at: int, count: int) -> None:
         data, batch = self.buffer, self.epoch.batch

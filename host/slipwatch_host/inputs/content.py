@@ -57,7 +57,9 @@ def why_no_phase(head: bytes, name: str, monitor: Monitor) -> str:
     if monitor.summary.epochs:
         return "pseudoranges but no valid carrier phase: record with a clear view of the sky, and phase output on"
     protocols = heard(monitor)
-    if foreign := ("" if protocols else foreign_file(head)) or ("" if protocols - {"nmea"} else foreign_log(head, name)):
+    if foreign := ("" if protocols else foreign_file(head)) or (
+        "" if protocols - {"nmea"} else foreign_log(head, name)
+    ):
         return foreign
     for protocol, cause in _WITHOUT_PHASE.items():
         if protocol in protocols:

@@ -31,7 +31,10 @@ _OTHER_LOGS = (
         rb"(?s)JP055RLOGF|[\r\n]~~005.{5}\r?\n",
         f"a Javad or Topcon log (JPS, TPS), {_TO_RINEX} RTKLIB's `convbin -r javad`",
     ),
-    (rb"(?s)(\$BIN[\x01-\xff][\0-\x01].{8,1000}?\r\n){2}", f"a Hemisphere log, {_TO_RINEX} RTKLIB's `convbin -r hemis`"),
+    (
+        rb"(?s)(\$BIN[\x01-\xff][\0-\x01].{8,1000}?\r\n){2}",
+        f"a Hemisphere log, {_TO_RINEX} RTKLIB's `convbin -r hemis`",
+    ),
     (rb"(?s)(\xa0\xa1[\0-\x07].{3,2000}?\r\n){3}", f"a SkyTraq log, {_TO_RINEX} RTKLIB's `convbin -r stq`"),
     (rb"(?s)(\x02.\x57.{2,256}?\x03){3}", f"Trimble RT17 or RT27, {_TO_RINEX} Trimble's Convert to RINEX"),
     (rb"(?s)\x10\x03\x10\xf5.{27,4000}?\x10\x03\x10", f"an NVS BINR log, {_TO_RINEX} RTKLIB's `convbin -r nvs`"),

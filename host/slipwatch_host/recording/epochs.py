@@ -12,10 +12,17 @@ class Epochs:
 
     def __init__(self, monitor: Monitor) -> None:
         self._timeline = monitor.epoch.timeline
+        self._summary = monitor.summary
+        self._first_week = UNKNOWN_WEEK
         self.weeks: MutableSequence[int] = array("i")
         self.tows_ms: MutableSequence[int] = array("i")
 
     def count(self) -> None:
+        if self._first_week not in (UNKNOWN_WEEK, self._summary.first_week):  # the date so far has proved wrong
+            for epoch, week in enumerate(self.weeks):
+                if week != UNKNOWN_WEEK:
+                    self.weeks[epoch] = week + self._summary.first_week - self._first_week
+        self._first_week = self._summary.first_week
         self.weeks.append(self._timeline.week)
         self.tows_ms.append(self._timeline.tow_ms)
 

@@ -25,7 +25,7 @@ class Player:
         rows = recording.rows.columns
         columns = {name: rows[name].data for name in MEASUREMENTS}
         columns["lock_max_ms"] = np.where(rows["lock_lost"], np.intc(0), np.intc(LOCK_UNBOUNDED_MS)).data
-        columns["lock_min_ms"] = np.zeros(len(rows["lock_lost"]), np.intc).data
+        columns["lock_min_ms"] = (rows["lock_lost"] == 0).astype(np.intc).data
         bounds = recording.rows.starts.tolist()
         for index, (week, tow_ms) in enumerate(zip(recording.week.tolist(), recording.tow_ms.tolist(), strict=True)):
             start, end = bounds[index : index + 2]

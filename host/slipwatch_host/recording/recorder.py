@@ -9,6 +9,7 @@ from slipwatch import Event, Monitor, Settings
 from slipwatch.signals import SATELLITES, UNKNOWN_CHANNEL
 from slipwatch.sky import Sky
 from slipwatch_host.inputs.stream import Stream
+from slipwatch_host.recording.corrections import Corrections
 from slipwatch_host.recording.epochs import Epochs
 from slipwatch_host.recording.recording import Finding, Recording
 from slipwatch_host.recording.rows import CONTINUITY, MEASUREMENTS, Rows
@@ -45,6 +46,7 @@ class Recorder:
         self._skies = bytearray()
         self._sky_index = array("i")
         self._channels: dict[int, dict[int, int]] = {}
+        self._corrections = Corrections(monitor.epoch)
         self._findings: list[Finding] = []
 
     def keep_epoch(self) -> None:
@@ -52,6 +54,7 @@ class Recorder:
         self._epochs.count()
         self._steps_ms.append(self._epoch.timeline.step_ms)
         (slots,) = self._measured[: self._epoch.table.slots_used].nonzero()
+        self._corrections.follow(self._starts[-1])
         self._starts.append(self._starts[-1] + len(slots))
         for name, column in self._live.items():
             self._kept[name] += column[slots].tobytes()
@@ -63,6 +66,7 @@ class Recorder:
         """Once the monitor has finished. It takes over the rows, without a copy."""
         self._keep_channels()
         columns = {name: np.frombuffer(self._kept[name], column.dtype) for name, column in self._live.items()}
+        self._corrections.mend_first_dopplers(columns)
         return Recording(
             rows=Rows(columns, np.array(self._starts)),
             week=np.array(self._epochs.weeks, np.int64),
@@ -73,6 +77,8 @@ class Recorder:
             channels=self._channels,
             findings=self._findings,
             summary=self._epoch.summary,
+            true_signals=self._corrections.true_signals,
+            reversed_phases=self._corrections.reversed_phases,
         )
 
     def _keep_sky(self) -> None:

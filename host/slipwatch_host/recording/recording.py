@@ -1,7 +1,7 @@
 """The measurements of an input as the detector got them, with what it found."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -33,6 +33,9 @@ class Recording:
     channels: dict[int, dict[int, int]]  # of GLONASS: all that were known, at each epoch with news and after the last
     findings: list[Finding]  # none if no detector ran
     summary: Summary
+    # By satellite and signal number: where the data belie the name, a signal number of the true band.
+    true_signals: dict[tuple[int, int], int] = field(default_factory=dict)
+    reversed_phases: set[tuple[int, int]] = field(default_factory=set)  # the input has these with the opposite sign
 
     @property
     def epochs(self) -> int:
@@ -64,7 +67,10 @@ class Recording:
         for satellite in np.unique(columns["satellite"]).tolist():
             own = np.flatnonzero(columns["satellite"] == satellite)
             numbers = columns["signal"][own]
-            signals = (Signal(self.rows, own[numbers == one], self.channel(satellite)) for one in np.unique(numbers))
+            signals = (
+                Signal(self.rows, own[numbers == one], self.channel(satellite), self.true_signals.get((satellite, one)))
+                for one in np.unique(numbers).tolist()
+            )
             satellites[satellite] = {signal.name: signal for signal in signals}
         return satellites
 

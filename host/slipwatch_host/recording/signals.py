@@ -16,18 +16,19 @@ class Signal:
     It keeps only where its rows are, in 9 bytes each. The properties are worked out anew at each use.
     """
 
-    def __init__(self, store: Rows, rows: Integers, channel: int) -> None:
+    def __init__(self, store: Rows, rows: Integers, channel: int, true_number: int | None = None) -> None:
         self._store = store
         self.rows = rows.astype(np.int32)
         self.epoch: Integers = (np.searchsorted(store.starts, rows, "right") - 1).astype(np.int32)
         self.has_phase: Flags = self.phase_state != NO_PHASE
         self.satellite, self.number = (int(store.columns[name][rows[0]]) for name in ("satellite", "signal"))
         self.name = signal_name(self.number)
-        self.untuned = channel == UNKNOWN_CHANNEL and needs_channel(self.satellite, self.number)
+        self._true_number = true_number or self.number
+        self.untuned = channel == UNKNOWN_CHANNEL and needs_channel(self.satellite, self._true_number)
         self.hz = self.hz_on(channel)  # on channel 0, if `untuned`
 
     def hz_on(self, channel: int) -> float:
-        return 500.0 * carrier_500hz(self.satellite, self.number, channel)
+        return 500.0 * carrier_500hz(self.satellite, self._true_number, channel)
 
     @property
     def phase_epochs(self) -> Integers:

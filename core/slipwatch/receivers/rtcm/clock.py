@@ -1,13 +1,15 @@
 """Gives RTCM's time tags what they lack: the week, and for GLONASS the leap seconds and perhaps the day."""
 
 from slipwatch.epoch import Epoch
-from slipwatch.gpstime import DAY_MS, UNKNOWN_WEEK, WEEK_MS, week_near
+from slipwatch.gpstime import DAY_MS, UNKNOWN_WEEK, week_near
 from slipwatch.marks import compiled
+from slipwatch.measurements import RTCM_SENDER
 from slipwatch.receivers.decoder import Dates
+from slipwatch.receivers.rtcm.time_systems import MOSCOW_MS, TimeSystems, add_within_week, step_within_day
+from slipwatch.signals import GLONASS
 from slipwatch.timeline import TAG_SLACK_MS
 
 UNKNOWN_DAY = 7
-MOSCOW_MS = 3 * 3_600_000  # GLONASS time is UTC + 3 h
 
 _NONE = -1
 _ORBIT_AGE_MS = 4 * 3_600_000  # receivers also send orbits that they stored weeks ago
@@ -31,7 +33,8 @@ class TagClock:
         self._orbit_tow_ms = 0
         self._orbit_has_era = False
         self._era_known = epoch.timeline.week != UNKNOWN_WEEK
-        self._dated_by_stream = False
+        self._confirmed = False  # the date has had a second witness
+        self._systems = TimeSystems(epoch)
         self._doubted_week = UNKNOWN_WEEK
         # The tag of the message before, if it said that more follow.
         self._gps_before_ms = self._utc_before_ms = _NONE
@@ -40,7 +43,10 @@ class TagClock:
         self._glonass_tow_ms = _NONE  # the newest time, while only GLONASS has given any
         self._day_guessed = False
 
-    def gps(self, tow_ms: int, more: int) -> bool:
+    def gps(self, system: int, tow_ms: int, more: int) -> bool:
+        if self._glonass_tow_ms != _NONE:  # its day and its leap seconds are still a guess
+            self._systems.forget()
+        tow_ms = self._aligned(system, tow_ms)
         if self._utc_before_ms != _NONE:
             self._pair(tow_ms, self._utc_before_ms)
         self._utc_before_ms = _NONE
@@ -48,7 +54,7 @@ class TagClock:
         if self._glonass_tow_ms != _NONE:
             self._move_to_day_of(tow_ms)
             self._day_guessed = False
-        if not self._begin(tow_ms):
+        if not self._begin(system, tow_ms):
             return False
         self._glonass_tow_ms = _NONE
         return True
@@ -61,17 +67,18 @@ class TagClock:
         self._gps_before_ms = _NONE
         self._utc_before_ms = utc_ms % DAY_MS if more else _NONE
         tow_ms = utc_ms + 1000 * timeline.leap_seconds
-        step_ms = _step_within_day(tow_ms, timeline.tow_ms)
+        step_ms = step_within_day(tow_ms, timeline.tow_ms)
         # A time of day that runs on outweighs the stated day. RTKLIB ignores that, so a wrong one goes unnoticed.
         if day == UNKNOWN_DAY or (timeline.started and abs(step_ms) < _RUNS_ON_MS):
-            tow_ms = _add(timeline.tow_ms, step_ms)
+            tow_ms = add_within_week(timeline.tow_ms, step_ms)
         else:
-            tow_ms = _add(day * DAY_MS, tow_ms)
+            tow_ms = add_within_week(day * DAY_MS, tow_ms)
         if not timeline.started:
             self._day_guessed = day == UNKNOWN_DAY
             if self._day_guessed and self._take_day_from_dates():
-                tow_ms = _add(timeline.tow_ms, _step_within_day(tow_ms, timeline.tow_ms))
-        wanted = self._begin(tow_ms)
+                tow_ms = add_within_week(timeline.tow_ms, step_within_day(tow_ms, timeline.tow_ms))
+        tow_ms = self._aligned(GLONASS, tow_ms)
+        wanted = self._begin(GLONASS, tow_ms)
         if wanted and (not timeline.started or self._glonass_tow_ms != _NONE):
             self._glonass_tow_ms = tow_ms
         return wanted
@@ -89,12 +96,24 @@ class TagClock:
         if 0 < leap_s <= _MOST_LEAP_S and not self._paired:
             self._set_leap_seconds(leap_s)
 
-    def _begin(self, tow_ms: int) -> bool:
+    def _aligned(self, system: int, tow_ms: int) -> int:
+        tow_ms, timeline = self._systems.align(system, tow_ms), self._timeline
+        moved_ms = self._systems.moved_ms
+        if moved_ms and timeline.started and add_within_week(timeline.tow_ms, moved_ms) == tow_ms:
+            self._shift_open_epoch(tow_ms)
+        return tow_ms
+
+    def _shift_open_epoch(self, tow_ms: int) -> None:
+        timeline = self._timeline
+        timeline.week = week_near(timeline.week, timeline.tow_ms, tow_ms)
+        timeline.tow_ms = tow_ms
+
+    def _begin(self, system: int, tow_ms: int) -> bool:
         if not self._dates.wanted():  # what it holds dates from before the stream's first epoch
             self._dates.week = UNKNOWN_WEEK
         self._dates.listener = self._on_date
         self._use_dates(tow_ms)
-        return self._epoch.begin(UNKNOWN_WEEK, tow_ms)
+        return self._epoch.begin_from(RTCM_SENDER << system, UNKNOWN_WEEK, tow_ms)
 
     def _use_dates_now(self) -> None:
         if self._timeline.started and self._dates.listener is not None:
@@ -124,19 +143,25 @@ class TagClock:
         return first + (week - first) % _WEEKS_PER_ERA
 
     def _propose(self, week: int, now_ms: int, has_era: bool) -> None:
-        """The first whole date in the stream replaces the user's. To replace that takes two in a row."""
+        """To replace a date takes two in a row. Only an era that was guessed gives way at once."""
         timeline = self._timeline
-        if week == week_near(timeline.week, timeline.tow_ms, now_ms):
-            self._doubted_week = UNKNOWN_WEEK
-        elif not self._dated_by_stream:
+        known = week_near(timeline.week, timeline.tow_ms, now_ms)
+        if week == known:
+            self._confirmed = True
+        elif known == UNKNOWN_WEEK or week == self._doubted_week or self._mends_era(week - known, has_era):
             timeline.set_date(week, now_ms)
-            self._epoch.summary.first_week = UNKNOWN_WEEK  # the next epoch works it out again
-        elif week == self._doubted_week:
-            timeline.set_date(week, now_ms)
+            if not self._confirmed or self._mends_era(week - known, has_era):
+                self._epoch.summary.first_week = UNKNOWN_WEEK  # the next epoch works it out again
+            self._confirmed = known != UNKNOWN_WEEK
         else:
             self._doubted_week = week
-        if has_era:
-            self._dated_by_stream = self._era_known = True
+            self._epoch.doubt_date()
+            return
+        self._doubted_week = UNKNOWN_WEEK
+        self._era_known = self._era_known or has_era
+
+    def _mends_era(self, weeks: int, has_era: bool) -> bool:
+        return has_era and not self._era_known and weeks % _WEEKS_PER_ERA == 0
 
     def _pair(self, gps_ms: int, utc_ms: int) -> None:
         """Two tags of one epoch differ by the leap seconds."""
@@ -169,26 +194,13 @@ class TagClock:
 
     def _move_to_day_of(self, tow_ms: int) -> None:
         now_ms = self._timeline.tow_ms
-        self._move(tow_ms - now_ms + _step_within_day(now_ms, tow_ms))
+        self._move(tow_ms - now_ms + step_within_day(now_ms, tow_ms))
 
     def _move(self, by_ms: int) -> None:
         """Correct the times so far, if they rest on GLONASS tags alone."""
         timeline, summary = self._timeline, self._epoch.summary
         if timeline.started and timeline.tow_ms == self._glonass_tow_ms:
-            self._glonass_tow_ms = _add(timeline.tow_ms, by_ms)
-            timeline.week = week_near(timeline.week, timeline.tow_ms, self._glonass_tow_ms)
-            timeline.tow_ms = self._glonass_tow_ms
+            self._glonass_tow_ms = add_within_week(timeline.tow_ms, by_ms)
+            self._shift_open_epoch(self._glonass_tow_ms)
             summary.first_week = UNKNOWN_WEEK
-            summary.first_tow_ms = _add(summary.first_tow_ms, by_ms)
-
-
-@compiled
-def _step_within_day(to_ms: int, from_ms: int) -> int:
-    """The shortest step between the two times of day."""
-    return (to_ms - from_ms + DAY_MS // 2) % DAY_MS - DAY_MS // 2
-
-
-@compiled
-def _add(tow_ms: int, by_ms: int) -> int:
-    """Modulo a week, without leaving a board's integers."""
-    return (tow_ms - WEEK_MS + by_ms % WEEK_MS) % WEEK_MS
+            summary.first_tow_ms = add_within_week(summary.first_tow_ms, by_ms)

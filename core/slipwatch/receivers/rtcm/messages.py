@@ -9,16 +9,16 @@ from slipwatch.receivers.carriers import Carriers
 from slipwatch.receivers.decoder import Dates, Decoder
 from slipwatch.receivers.frames import RTCM_CRC, RTCM_HEADER
 from slipwatch.receivers.rtcm.bits import read_field
-from slipwatch.receivers.rtcm.clock import MOSCOW_MS, UNKNOWN_DAY, TagClock
+from slipwatch.receivers.rtcm.clock import UNKNOWN_DAY, TagClock
 from slipwatch.receivers.rtcm.legacy import Legacy, bits_per_satellite
-from slipwatch.receivers.rtcm.msm import MSM_BEIDOU, MSM_GLONASS, TOO_SHORT, Msm
-from slipwatch.signals import GLONASS, LOWEST_CHANNEL, is_glonass, satellite_number
+from slipwatch.receivers.rtcm.msm import MSM_GLONASS, MSM_SYSTEMS, TOO_SHORT, Msm
+from slipwatch.receivers.rtcm.time_systems import BEIDOU_BEHIND_MS, MOSCOW_MS
+from slipwatch.signals import BEIDOU, GLONASS, GPS, LOWEST_CHANNEL, is_glonass, satellite_number
 
 _STATION = 12  # DF003, in bits from the start of the message like the other offsets
 _TIME_TAG = 24
 _TAG_MASK = 0x3FFFFFFF
 
-_BEIDOU_BEHIND_MS = 14_000
 _LONGEST_DAY_MS = 86_401_000  # with a leap second
 _MJD_OF_GPS_DAY_ZERO = 44_244
 
@@ -85,7 +85,7 @@ class Rtcm(Decoder):
         if system == MSM_GLONASS:
             tag = self._begin_glonass(self._field(_TIME_TAG, 3), self._field(_TIME_TAG + 3, 27), more)
         else:
-            tag = self._begin_gps(_BEIDOU_BEHIND_MS if system == MSM_BEIDOU else 0, more)
+            tag = self._begin_gps(MSM_SYSTEMS[system], more)
         if tag == _WANTED and cells:
             if system <= MSM_GLONASS:
                 self._msm_tag[system] = self._field(_TIME_TAG + 3 * system, 30 - 3 * system)
@@ -108,7 +108,7 @@ class Rtcm(Decoder):
         if glonass:
             tag = self._begin_glonass(UNKNOWN_DAY, self._field(_TIME_TAG, 27), self._field(flag, 1))
         else:
-            tag = self._begin_gps(0, self._field(flag, 1))
+            tag = self._begin_gps(GPS, self._field(flag, 1))
         if tag == _WANTED and not self._superseded(glonass, self._field(_TIME_TAG, 30 - 3 * glonass)):
             self._set_source(FROM_LEGACY_RTCM)
             self._legacy.take(self._first_bit + flag + 10, count, glonass, bands)
@@ -134,13 +134,13 @@ class Rtcm(Decoder):
             if legacy and is_glonass(table.satellite[slot]) == glonass:
                 table.source[slot] = 0
 
-    def _begin_gps(self, behind_ms: int, more: int) -> int:
-        tow_ms = self._field(_TIME_TAG, 30)
+    def _begin_gps(self, system: int, more: int) -> int:
+        tow_ms, behind_ms = self._field(_TIME_TAG, 30), BEIDOU_BEHIND_MS if system == BEIDOU else 0
         if tow_ms > _TAG_MASK - behind_ms:  # some firmware lets BeiDou's tag go negative as the GPS week starts
             tow_ms = tow_ms - _TAG_MASK - 1
         if tow_ms >= WEEK_MS:
             return _IMPOSSIBLE
-        return _WANTED if self._clock.gps((tow_ms + behind_ms) % WEEK_MS, more) else _UNWANTED
+        return _WANTED if self._clock.gps(system, (tow_ms + behind_ms) % WEEK_MS, more) else _UNWANTED
 
     def _begin_glonass(self, day: int, moscow_ms: int, more: int) -> int:
         if moscow_ms >= _LONGEST_DAY_MS:

@@ -12,9 +12,22 @@ from slipwatch.measurements import BATCH_ROWS, LOCK_UNBOUNDED_MS, NO_PHASE, RESO
 from slipwatch.receivers.carriers import LIMB_BITS, LIMB_MASK, Carriers, Ruler, put_length
 from slipwatch.receivers.decoder import signal_table
 from slipwatch.receivers.rtcm.bits import bit_is_set, is_valid, read_column
-from slipwatch.signals import LIGHT_M_PER_S, LOWEST_CHANNEL, SYSTEMS, satellite_number
+from slipwatch.signals import (
+    BEIDOU,
+    GALILEO,
+    GLONASS,
+    GPS,
+    LIGHT_M_PER_S,
+    LOWEST_CHANNEL,
+    NAVIC,
+    QZSS,
+    SBAS,
+    satellite_number,
+)
 
-MSM_GLONASS, MSM_BEIDOU = 1, 5  # counted from 1070 in tens
+# By message number, from 1070 in tens.
+MSM_SYSTEMS = (GPS, GLONASS, GALILEO, SBAS, QZSS, BEIDOU, NAVIC)
+MSM_GLONASS = 1
 TOO_SHORT = -1
 
 _SATELLITE_MASK = 73
@@ -27,9 +40,8 @@ _ROUGH_BITS = 21  # likewise, of the rough range's unit
 _ROUGH_RATE_BITS, _FINE_RATE_BITS = 14, 15
 _LONGEST_LOCK, _LONGEST_EXTENDED_LOCK = 15, 704
 
-# By message number, from 1070 in tens: the RINEX system, and the RINEX signal of each signal ID. Beyond the standard's
+# By message number, from 1070 in tens: the RINEX signal of each signal ID. Beyond the standard's
 # there are those that RTKLIB-EX reads, which PocketSDR and some stations send.
-_SYSTEM_LETTERS = "GRESJCI"
 _SIGNALS = (
     "2:1C 3:1P 4:1W 8:2C 9:2P 10:2W 15:2S 16:2L 17:2X 22:5I 23:5Q 24:5X 30:1S 31:1L 32:1X",
     "2:1C 3:1P 8:2C 9:2P 14:3I 15:3Q 16:3X 18:4A 19:4B 20:4X 22:6A 23:6B 24:6X",
@@ -56,8 +68,8 @@ class Msm:
         self._doppler_factors = int32s([(50 * each << 28) // LIGHT_M_PER_S for each in carriers.frequency_500hz])
         self._signal_numbers = signal_table(_SIGNALS, 33)
         self._satellite_numbers = bytearray(
-            satellite_number(SYSTEMS.index(letter), index + (20 if letter == "S" else 1))
-            for letter in _SYSTEM_LETTERS
+            satellite_number(system, index + (20 if system == SBAS else 1))
+            for system in MSM_SYSTEMS
             for index in range(64)
         )
         self._bit = self._system = self._satellites = self._signals = self._cells = 0

@@ -41,7 +41,7 @@ def feed_rinex(
                 epoch.summary.notice(slip)
             for satellite, channel in record.header.channels.items():
                 epoch.sky.set_channel(satellite, channel)
-        damage = record.damage
+        damage, epoch.tag_rest_us = record.damage, record.rest_us
         if record.kind == OBSERVATIONS and epoch.begin(record.week, record.tow_ms):
             reader.read(record.lines, list(record.rows), record.names, record.flag == POWER_FAILURE, record.tow_ms)
             if reader.faults and not damage:
@@ -51,8 +51,8 @@ def feed_rinex(
         if damage:
             on_damage(damage)
             epoch.summary.skipped_bytes += _unused_bytes(record)
-    for cause, text in _LEFT_OUT.items():
-        if counts := {name: count for (own, name), count in reader.left_out.items() if own == cause}:
+    for reason, text in _LEFT_OUT.items():
+        if counts := {name: count for (own, name), count in reader.left_out.items() if own == reason}:
             names = ", ".join(sorted(counts)[:_NAMES_SHOWN]) + " and more" * (len(counts) > _NAMES_SHOWN)
             epoch.summary.notice(f"{text}: {sum(counts.values())} of {names}")
 

@@ -10,7 +10,7 @@ from slipwatch.gpstime import WEEK_MS
 from slipwatch.signals import SYSTEMS, satellite_number
 from slipwatch_host.inputs.rinex.header import END_LABEL, VERSION_LABEL, Header, has_label, read_version, remnant_of
 from slipwatch_host.inputs.rinex.lines import BLANKS, Lines, is_filler, line_error
-from slipwatch_host.inputs.rinex.times import gps_ms
+from slipwatch_host.inputs.rinex.times import gps_ms, rest_us
 
 MAX_RECORD_LINES = 100_000  # of the header, or from one epoch line to the next
 MAX_RECORD_BYTES = 8_000_000
@@ -45,7 +45,7 @@ class Record:
         self.header = header
         self.lines = lines
         self.number = number
-        self.flag = self.week = self.tow_ms = 0
+        self.flag = self.week = self.tow_ms = self.rest_us = 0
         self.rows: Sequence[int] = ()
         self.names = b""
         self.damage = ""
@@ -149,7 +149,7 @@ def _record(header: Header, lines: list[bytes], number: int, last: bool) -> Reco
         record.week, record.tow_ms = divmod(gps_ms(date, header.time_system, header.leap_seconds), WEEK_MS)
     except ValueError:
         return _damaged(record, 0, "the epoch has no valid date")
-    record.kind = OBSERVATIONS
+    record.kind, record.rest_us = OBSERVATIONS, rest_us(date)
     return (_rinex2_rows if header.version < 3 else _rinex3_rows)(record, int(count), last)
 
 

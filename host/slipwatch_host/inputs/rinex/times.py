@@ -26,6 +26,12 @@ def gps_ms(text: bytes, time_system: str, stated_leap_s: int = 0) -> int:
     return days * DAY_MS + ((hours * 60 + minutes) * 60 + ahead_s) * 1000 + round(seconds * 1000)
 
 
+def rest_us(text: bytes) -> int:
+    """What gps_ms rounds off."""
+    milliseconds = float(text.split()[-1]) * 1000
+    return round(1000 * (milliseconds - round(milliseconds)))
+
+
 @lru_cache(maxsize=4)
 def _day(year_text: bytes, month_text: bytes, day_text: bytes) -> int:
     year, month, day = int(year_text), int(month_text), int(day_text)
