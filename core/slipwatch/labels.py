@@ -57,7 +57,8 @@ class Labels:
         if table.unused[slot]:
             reading = self._fitting(slot, batch.cycles[row], code_m, 0, code_m >> 11)
             self._suspects[slot] = table.drifting[slot] = 0
-            self._adopt(slot, AS_LABELLED if reading == _NO_FIT else reading)
+            if reading != _NO_FIT:
+                self._adopt(slot, reading)
         elif (
             table.phase_state[slot] and not table.lock_lost[slot] and abs(code_m - table.code_m[slot]) < _LONGEST_MOVE_M
         ):
@@ -128,10 +129,11 @@ class Labels:
                 table.unused[slot] = True  # no arc begins while the reading is in doubt
 
     def _adopt_for_all(self, slot: int, reading: int) -> None:
-        """Satellites whose range changes slowly could not tell."""
+        """A satellite whose range changes slowly could not tell another band."""
         table = self._table
-        for other in range(1, table.slots_used):
-            same = table.signal[other] == table.signal[slot] and table.reading[other] != reading
+        self._adopt(slot, reading)
+        for other in range(1, table.slots_used if AS_LABELLED < reading < REVERSED else 0):
+            same = table.signal[other] == table.signal[slot] and table.reading[other] == AS_LABELLED
             if same and system_of(table.satellite[other]) == system_of(table.satellite[slot]):
                 self._adopt(other, reading)
 

@@ -12,7 +12,9 @@ from slipwatch.detect.window import (
     HAS_PHASE,
     LOCK_LOST,
     LONGEST_GAP,
+    MIDDLE,
     NEWEST,
+    OLDEST,
     RETURNED,
     Window,
     cell,
@@ -59,7 +61,8 @@ class Arcs:
     def _joint(self, slot: int, step_ms: int, interval_ms: int) -> int:
         table, state = self._table, self._state[slot]
         if table.unused[slot] or state == _NO_ARC or step_ms > MEMORY_MS:
-            self._window.wavelengths.tune(slot)
+            if self._window.wavelengths.tune(slot):  # its undecided phases were taken for another band
+                self._window.flags[cell(slot, OLDEST)] = self._window.flags[cell(slot, MIDDLE)] = 0
             return FRESH
         flags = LOCK_LOST if table.lock_lost[slot] else 0
         if step_ms > interval_ms + interval_ms // 2:

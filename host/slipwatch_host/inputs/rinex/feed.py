@@ -1,11 +1,12 @@
 """Feeds an observation file to the core, as a decoder would."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable
 
 from slipwatch.epoch import Epoch
 from slipwatch.signals import SYSTEMS
 from slipwatch_host.errors import InputError
 from slipwatch_host.inputs.rinex import fields
+from slipwatch_host.inputs.rinex.channels import Channels
 from slipwatch_host.inputs.rinex.header import Header
 from slipwatch_host.inputs.rinex.lines import Lines
 from slipwatch_host.inputs.rinex.records import OBSERVATIONS, POWER_FAILURE, Record, records
@@ -29,7 +30,7 @@ def feed_rinex(
     chunks: Iterable[bytes], epoch: Epoch, on_header: Callable[[Header], object], on_damage: Callable[[str], object]
 ) -> None:
     reader = fields.FieldReader(epoch)
-    revision = 0
+    channels, revision = Channels(epoch), 0
     for record in records(Lines(chunks)):
         if record.header.revision != revision:
             if not revision:
@@ -39,11 +40,12 @@ def feed_rinex(
             reader.follow(record.header)
             for slip in record.header.slips:
                 epoch.summary.notice(slip)
-            for satellite, channel in record.header.channels.items():
-                epoch.sky.set_channel(satellite, channel)
+            channels.state(record.header.channels)
         damage, epoch.tag_rest_us = record.damage, record.rest_us
         if record.kind == OBSERVATIONS and epoch.begin(record.week, record.tow_ms):
             reader.read(record.lines, list(record.rows), record.names, record.flag == POWER_FAILURE, record.tow_ms)
+            if channels.unproven:
+                channels.check()
             if reader.faults and not damage:
                 comma = reader.fault == fields.BAD_NUMBER and b"," in record.lines[reader.fault_row]
                 cause = "a value has a decimal comma" if comma else _FAULTS[reader.fault]
@@ -53,8 +55,15 @@ def feed_rinex(
             epoch.summary.skipped_bytes += _unused_bytes(record)
     for reason, text in _LEFT_OUT.items():
         if counts := {name: count for (own, name), count in reader.left_out.items() if own == reason}:
-            names = ", ".join(sorted(counts)[:_NAMES_SHOWN]) + " and more" * (len(counts) > _NAMES_SHOWN)
-            epoch.summary.notice(f"{text}: {sum(counts.values())} of {names}")
+            epoch.summary.notice(f"{text}: {sum(counts.values())} of {_listed(counts)}")
+    if channels.wrong:
+        epoch.summary.notice(
+            f"The data belie the GLONASS channels in the header, and were followed: {_listed(channels.wrong)}"
+        )
+
+
+def _listed(names: Collection[str]) -> str:
+    return ", ".join(sorted(names)[:_NAMES_SHOWN]) + " and more" * (len(names) > _NAMES_SHOWN)
 
 
 def _require_phase(header: Header) -> None:
