@@ -17,6 +17,8 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
 
+ODD_DATE = "A message contradicted the date: it takes two to change it"
+
 _SWEEP_MS = 300_000
 _LOCK_BROKEN = 0x3FFFFFFF  # longer than any lock, so that the next one counts as shorter
 _NOT_ENTERED = -1
@@ -75,9 +77,9 @@ class Epoch:
             apart_ms = abs(timeline.step_to(week, tow_ms))
             if apart_ms < NEAR_MS and 2 * apart_ms < (timeline.interval_ms or BREAK_MS):
                 place = SAME
-                self.summary.notice("Messages tag one instant some milliseconds apart, and were taken as one epoch")
+                self.summary.notice("Time tags some milliseconds apart were taken as one epoch")
         if place == STALE:
-            self.summary.notice("Epochs or messages that came late or twice were left out: {3}")
+            self.summary.notice("Late or repeated epochs or messages were left out: {3}")
         self._sender = sender
         self._senders |= sender if place == SAME else 0
         self._announced = place == NEXT
@@ -112,9 +114,9 @@ class Epoch:
     def leave_out(self, satellite: int, number: int, signal_number: int) -> None:
         """Count a phase whose satellite or signal has no name here. The numbers are the protocol's own."""
         if not satellite:
-            self.summary.notice_about("Phases of unknown satellite number {1} were left out: {3}", 0, number)
+            self.summary.notice_about("Phases of unknown satellite {1} were left out: {3}", 0, number)
         elif self._wanted[satellite]:
-            text = "Phases of unknown signal number {1} of system {0} were left out: {3}"
+            text = "Phases of unknown signal {1} of system {0} were left out: {3}"
             self.summary.notice_about(text, system_of(satellite), signal_number)
 
     def close(self) -> None:
@@ -166,15 +168,12 @@ class Epoch:
             return week
         if week != doubted:
             self._doubted_week = week
-            self.doubt_date()
+            self.summary.notice(ODD_DATE)
             return expected
         if int(self.summary.epochs) < 2:  # the first was the odd one
             timeline.set_date(week, tow_ms)
             self.summary.first_week = UNKNOWN_WEEK
         return week
-
-    def doubt_date(self) -> None:
-        self.summary.notice("A message contradicted the date, which changes only if two in a row do")
 
     def _enter(self) -> int:
         """Open the announced epoch, now that it has a measurement. Returns the clock."""

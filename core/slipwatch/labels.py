@@ -16,6 +16,7 @@ from slipwatch.table import AS_LABELLED, REVERSED, Table
 
 _NO_FIT, _BEHIND = REVERSED + 1, REVERSED + 2  # in place of a reading: the phase runs ahead of its code, or behind
 _STRIKE = 16
+_DRIFTS = 128
 _CYCLE_BITS = 29
 _FARTHEST_M = 50_000_000
 _LONGEST_MOVE_M = 1 << 17  # less than a step of the clock
@@ -44,7 +45,7 @@ class Labels:
         self._table = table
         self._sky = sky
         self._summary = summary
-        self._suspects = bytearray(table.slots)  # what fitted last, plus a _STRIKE for each time in a row
+        self._suspects = bytearray(table.slots)  # what fitted last, a _STRIKE for each time in a row, and _DRIFTS
         self._votes = int8s(_DRIFT_VOTES + len(SYSTEMS) * BANDS)
         self.reversed_dopplers = 0  # a bit for each group
         self.doppler_turned = False  # that changed in this epoch
@@ -56,7 +57,7 @@ class Labels:
             return
         if table.unused[slot]:
             reading = self._fitting(slot, batch.cycles[row], code_m, 0, code_m >> 11)
-            self._suspects[slot] = table.drifting[slot] = 0
+            self._suspects[slot] = 0
             if reading != _NO_FIT:
                 self._adopt(slot, reading)
         elif (
@@ -70,6 +71,10 @@ class Labels:
         if table.reading[slot] == REVERSED:
             table.cycles[slot] = (-table.cycles[slot] - (table.cycle_fraction[slot] > 0)) & CYCLES_MASK
             table.cycle_fraction[slot] = -table.cycle_fraction[slot] & FRACTION_MASK
+
+    @inline
+    def code_drifts(self, slot: int) -> bool:
+        return self._suspects[slot] >= _DRIFTS
 
     def settle(self) -> None:
         table, groups = self._table, 0
@@ -102,7 +107,8 @@ class Labels:
             suspect = self._fitting(slot, moved, sixteenths, 4, min(slack, abs(ahead) >> 2))
             self._suspect(row, slot, _BEHIND if suspect == _NO_FIT and ahead < 0 else suspect, abs(ahead), voters)
         # Until its band has shown codes that fit, one misfit is enough to keep this code from the tests.
-        table.drifting[slot] = self._votes[voters] >= (0 if self._suspects[slot] else _MAJORITY)
+        if self._votes[voters] >= (0 if self._suspects[slot] else _MAJORITY):
+            self._suspects[slot] |= _DRIFTS
         if abs(batch.doppler_mhz[row]) < _FASTEST_MHZ and step_ms < _LONGEST_STEP_MS:
             moved = -moved if reading == REVERSED else moved
             if abs(moved) > _CODE_NOISE and (moved > 0) == (sixteenths > 0) and batch.doppler_mhz[row]:
@@ -113,12 +119,14 @@ class Labels:
 
     def _suspect(self, row: int, slot: int, suspect: int, misfit: int, voters: int) -> None:
         table, code_m = self._table, self._batch.code_m[row]
-        strikes = min(self._suspects[slot] // _STRIKE + 1, 4) if self._suspects[slot] % _STRIKE == suspect else 1
+        strikes = (
+            min(self._suspects[slot] % _DRIFTS // _STRIKE + 1, 4) if self._suspects[slot] % _STRIKE == suspect else 1
+        )
         self._suspects[slot] = suspect + _STRIKE * strikes
         if suspect >= _NO_FIT:
             self._vote(voters, strikes > 1)
             if self._votes[voters] >= _MAJORITY:
-                self._summary.notice("Codes drift against their phases, and were not used for the tests")
+                self._summary.notice("Codes drift against their phases, and were not used")
         elif self._votes[voters] < _MAJORITY:
             # A drift can pass for another band, but not while the phase is still near its code.
             if suspect and self._fitting(slot, self._batch.cycles[row], code_m, 0, code_m >> 8) == AS_LABELLED:
@@ -142,9 +150,9 @@ class Labels:
         table.reading[slot] = reading
         table.unused[slot] = True
         if reading == REVERSED:
-            self._summary.notice("Phase fell as the range grew, and was reversed")
+            self._summary.notice("Phase had the wrong sign, and was reversed")
         elif reading:
-            text = "Signal {2} of system {0} holds another band than its name says, and was tested as that"
+            text = "Signal {2} of system {0} is on another band, and was tested as that"
             self._summary.notice_about(text, system_of(table.satellite[slot]), table.signal[slot])
 
     def _fitting(self, slot: int, cycles: int, length: int, bits: int, slack: int) -> int:

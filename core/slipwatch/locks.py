@@ -55,7 +55,7 @@ class Locks:
         self._doubts += self._young >= _QUORUM and not self._others
         if self._doubts >= _ENOUGH_DOUBTS:
             self._believed = False
-            self._summary.notice("Lock times grow too slowly to be right: only a fall was taken for a loss of lock")
+            self._summary.notice("Lock times grow too slowly to be right: only their falls count")
             for slot in range(self._table.slots_used):
                 self._table.lock_lost[slot] = False
             self._doubts = 0

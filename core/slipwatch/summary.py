@@ -1,12 +1,12 @@
 """Running counts of what the monitor saw, and the summary line made of them."""
 
-from slipwatch.columns import int32s
+from slipwatch.columns import int32s, uint16s
 from slipwatch.event_record import A_GAP, A_SLIP, AN_OUTLIER
 from slipwatch.gpstime import UNKNOWN_WEEK, iso_time, week_near
 from slipwatch.signals import SATELLITES, SYSTEMS, satellite_name, signal_name
 
 FORMAT = 1
-_MAX_NOTICES = 16
+_MAX_NOTICES = 12
 _NUMBER_BITS = 8
 _MOST_COUNTED = 999_999_999
 
@@ -21,7 +21,7 @@ class Summary:
         self.watched = int32s(SATELLITES)
         self.slipped = int32s(SATELLITES)
         self._notices = [""] * _MAX_NOTICES
-        self._subjects = int32s(_MAX_NOTICES)  # by notice: its system and its number
+        self._subjects = uint16s(_MAX_NOTICES)  # by notice: its system and its number
         self._repeats = int32s(_MAX_NOTICES)
         self.interval_ms = 0
         self.clear()

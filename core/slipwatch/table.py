@@ -28,8 +28,7 @@ class Table(Measurements):
         self.lock_lost = bytearray(self.slots)  # since the slot's last valid phase
         self.unused = bytearray(self.slots)  # no phase yet since it was opened, or since its source changed
         self.source = bytearray(self.slots)
-        self.reading = bytearray(self.slots)  # this and the next: see labels.py
-        self.drifting = bytearray(self.slots)
+        self.reading = bytearray(self.slots)  # how its phase is to be read: see labels.py
         self.lock_ms = int32s(self.slots)
         self.seen_ms = int32s(self.slots)  # by Timeline.now_ms
 

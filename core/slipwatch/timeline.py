@@ -4,6 +4,7 @@ from slipwatch.arithmetic import clip
 from slipwatch.columns import int32s
 from slipwatch.gpstime import DAY_MS, UNKNOWN_WEEK, WEEK_MS, week_near
 from slipwatch.marks import compiled, inline
+from slipwatch.signals import SYSTEMS
 
 _CLOCK_MASK = 0x1FFFFFFF
 TAG_SLACK_MS = 9  # the receiver's clock error, by which time tags may step or differ; 100 Hz is 10 ms
@@ -34,6 +35,7 @@ class Timeline:
         self.now_ms = 0  # never runs backwards; wraps at 2²⁹
         self.step_ms = 0  # from the epoch before; BREAK_MS at the first
         self.interval_ms = 0  # the usual step; 0 while unknown
+        self.pauses_ms = int32s(len(SYSTEMS))  # by system: its own interval, if it is not in every epoch
         self.leap_seconds = 18  # GPS − UTC, since 2017; decoders update it
         self.retagged = False  # the step is uneven because of how tags are made, and not of the receiver's clock
         self._run_ms = 0  # how far back the epochs reach without a hole

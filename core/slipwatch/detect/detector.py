@@ -6,7 +6,6 @@ are known from the intake; a method adds slips and outliers.
 
 from slipwatch.arithmetic import nearest
 from slipwatch.columns import Int32s
-from slipwatch.detect.cadence import Cadence
 from slipwatch.detect.channels import Channels
 from slipwatch.detect.draft import Draft
 from slipwatch.detect.first_phase import check_first_phases
@@ -40,7 +39,6 @@ class Detector:
         self._tracked: Int32s = epoch.summary.tracked
         self._watched: Int32s = epoch.summary.watched
         self._intake = Intake(self.window, epoch.labels)
-        self._cadence = Cadence()
         self._channels = Channels(self.window, epoch.summary)
 
     def take_epoch(self) -> None:
@@ -64,18 +62,16 @@ class Detector:
         """For each satellite that has a phase in the oldest frame."""
         self._tracked[satellite] += 1
         self._watched[satellite] += watched
-        self._cadence.see(system_of(satellite), self.moments.now_ms[OLDEST], self.moments.step_ms[OLDEST])
 
     def report_gap(self, track: int, checked: bool) -> None:
         """For the track's signals that return in the oldest frame. `checked`: a slip in the gap would have shown."""
         table, window, draft = self.table, self.window, self.draft
         draft.begin(A_GAP, track)
-        longest_ms, system = 0, system_of(table.satellite_of[track])
-        pause_ms = self._cadence.interval_ms[system]
+        longest_ms, pause_ms = 0, self.epoch.timeline.pauses_ms[system_of(table.satellite_of[track])]
         slot = table.first_slot[track]
         while slot:
             gap_ms = elapsed_ms(self.moments.now_ms[OLDEST], window.previous_ms[slot])
-            if window.oldest_flags(slot) & RETURNED and (not pause_ms or gap_ms > pause_ms + pause_ms // 2):
+            if window.oldest_flags(slot) & RETURNED and gap_ms > pause_ms + pause_ms // 2:
                 longest_ms = max(longest_ms, gap_ms)
                 checked = checked and not window.oldest_flags(slot) & FRESH
                 draft.add_signal(slot)
@@ -83,13 +79,9 @@ class Detector:
                     nearest(gap_ms, pause_ms or self.moments.interval_ms[OLDEST]) - 1
                 )
             slot = table.next_slot[slot]
-        if longest_ms or not pause_ms:
+        if longest_ms:
             draft.set_length(longest_ms, checked)
             draft.report()
-        else:
-            self.epoch.summary.notice_about(
-                "System {0} comes less often than others: its pauses are no gaps", system, 0
-            )
 
     def _advance(self) -> None:
         self.window.advance(self.moments.now_ms[OLDEST])

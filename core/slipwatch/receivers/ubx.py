@@ -93,10 +93,8 @@ class Ubx(Decoder):
             return self._elevations(at, size)
         if message == _NAV_PVT or message == _NAV_TIMEGPS:
             self._date(message, at, size)
-        elif message == _RXM_RAW:
-            self.epoch.summary.notice("UBX RXM-RAW is not decoded: enable RXM-RAWX")
-        elif message == _TRK_MEAS or message == _TRK_D5:
-            self.epoch.summary.notice("UBX TRK messages are not decoded: convert them with convbin")
+        elif message == _RXM_RAW or message == _TRK_MEAS or message == _TRK_D5:
+            self.epoch.summary.notice("UBX RXM-RAW and TRK are not decoded: enable RXM-RAWX, or use convbin")
         return True
 
     def _date(self, message: int, at: int, size: int) -> None:

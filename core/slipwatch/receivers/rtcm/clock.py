@@ -1,6 +1,6 @@
 """Gives RTCM's time tags what they lack: the week, and for GLONASS the leap seconds and perhaps the day."""
 
-from slipwatch.epoch import Epoch
+from slipwatch.epoch import ODD_DATE, Epoch
 from slipwatch.gpstime import DAY_MS, UNKNOWN_WEEK, week_near
 from slipwatch.marks import compiled
 from slipwatch.measurements import RTCM_SENDER
@@ -155,7 +155,7 @@ class TagClock:
             self._confirmed = known != UNKNOWN_WEEK
         else:
             self._doubted_week = week
-            self._epoch.doubt_date()
+            self._epoch.summary.notice(ODD_DATE)
             return
         self._doubted_week = UNKNOWN_WEEK
         self._era_known = self._era_known or has_era

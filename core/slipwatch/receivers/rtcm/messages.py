@@ -1,5 +1,6 @@
 """Sorts RTCM 3 messages, and reads their time tags, dates and GLONASS channels."""
 
+from slipwatch.cadence import Cadence
 from slipwatch.columns import int32s
 from slipwatch.epoch import Epoch
 from slipwatch.gpstime import DAY_MS, WEEK_MS, gps_day
@@ -48,6 +49,7 @@ class Rtcm(Decoder):
         self._legacy = Legacy(buffer, epoch, carriers)
         self._dates = dates
         self._clock = TagClock(epoch, dates)
+        self._cadence = Cadence(epoch)
         self._first_bit = 0  # of the message being read
         self._stations = int32s([_NONE] * _STATIONS)
         self._next_station = 0
@@ -91,6 +93,7 @@ class Rtcm(Decoder):
                 self._msm_tag[system] = self._field(_TIME_TAG + 3 * system, 30 - 3 * system)
             self._set_source(FROM_MSM | (kind - 4) << _KIND_SHIFT)
             self._msm.take()
+            self._cadence.see(MSM_SYSTEMS[system])
         return tag != _IMPOSSIBLE
 
     def _legacy_observations(self, message: int, bits: int) -> bool:
@@ -112,6 +115,7 @@ class Rtcm(Decoder):
         if tag == _WANTED and not self._superseded(glonass, self._field(_TIME_TAG, 30 - 3 * glonass)):
             self._set_source(FROM_LEGACY_RTCM)
             self._legacy.take(self._first_bit + flag + 10, count, glonass, bands)
+            self._cadence.see(GLONASS if glonass else GPS)
         return tag != _IMPOSSIBLE
 
     def _superseded(self, glonass: bool, tag: int) -> bool:

@@ -41,7 +41,7 @@ class Channels:
         for satellite in list(filter(table.track_of.__getitem__, self.unproven)):
             slot = table.first_slot[table.track_of[satellite]]
             usable = table.measured[slot] and table.phase_state[slot] and table.code_m[slot]
-            if usable and needs_channel(satellite, table.signal[slot]) and not table.drifting[slot]:
+            if usable and needs_channel(satellite, table.signal[slot]) and not self._epoch.labels.code_drifts(slot):
                 self._follow(satellite, slot)
 
     def _follow(self, satellite: int, slot: int) -> None:

@@ -1,6 +1,7 @@
 """Turns the fields of an epoch into rows of the core's batch. This is the hot loop, so it is compiled."""
 
 from slipwatch.arithmetic import nearest
+from slipwatch.cadence import Cadence
 from slipwatch.columns import int32s, int64s
 from slipwatch.epoch import Epoch
 from slipwatch.marks import compiled, interpreted
@@ -69,6 +70,8 @@ class FieldReader:
         self._batch = epoch.batch
         self._filled = self.faults = self.fault = self.fault_row = self._row = 0
         self.left_out: dict[tuple[int, str], int] = {}  # how often, by cause and name
+        self._cadence = Cadence(epoch)
+        self._systems = 0  # a bit for each in the record
         self._record = 0  # counts the instants
         self._tow_ms = -1
         self._seen_in = int32s(SATELLITES)  # the last instant with that satellite
@@ -123,7 +126,7 @@ class FieldReader:
         """Hand a record's satellites to the epoch, which must have begun. See Record for the arguments."""
         self._record += tow_ms != self._tow_ms
         self._tow_ms = tow_ms
-        self.faults = 0
+        self.faults = self._systems = 0
         self._batch.source = FROM_RINEX
         step = self._lines_per_satellite
         for index in range((len(rows) + step - 1) // step):
@@ -134,6 +137,9 @@ class FieldReader:
                     self.fault, self.fault_row = fault, self._row
                 self.faults += 1
         self._flush()
+        for system in range(len(SYSTEMS)):
+            if self._systems >> system & 1:
+                self._cadence.see(system)
 
     def _read_satellite(self, lines: list[bytes], rows: list[int], index: int, names: bytes, all_lost: bool) -> int:
         name: bytes = names if names else lines[self._row]
@@ -148,8 +154,9 @@ class FieldReader:
             return BAD_NAME
         satellite = 0 if system == _NO_SYSTEM else self._numbers[100 * system + 10 * tens + ones]
         if not satellite:
-            self._leave_out_satellite(UNKNOWN_SATELLITE, name, at)
+            self._leave_out_satellite(UNKNOWN_SATELLITE, name[at], 10 * tens + ones)
             return 0
+        self._systems |= 1 << system
         count = self._type_counts[system]
         if not count:
             return NO_TYPES
@@ -163,14 +170,14 @@ class FieldReader:
             if fault:
                 return fault
         if self._seen_in[satellite] == self._record:
-            self._leave_out_satellite(REPEATED, name, at)
+            self._leave_out_satellite(REPEATED, name[at], 10 * tens + ones)
         self._seen_in[satellite] = self._record
         self._add_rows(system, satellite, all_lost)
         return 0
 
     @interpreted
-    def _leave_out_satellite(self, cause: int, names: bytes, at: int) -> None:
-        self._count(cause, names[at : at + 3].decode().strip())
+    def _leave_out_satellite(self, cause: int, letter: int, prn: int) -> None:
+        self._count(cause, f"{letter:c}{prn:02}".strip())
 
     @interpreted
     def _leave_out_value(self, cause: int, system: int, index: int) -> None:
