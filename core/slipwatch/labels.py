@@ -1,8 +1,9 @@
 """Holds what a stream says of its signals against what they show.
 
-Phase Φ in cycles and code P measure one range, and Doppler D is its rate: ΔΦ = ΔP / λ = −D Δt. Most receivers also start
-Φ near P / λ. A *reading* of a phase is its labelled band, another band, or the opposite sign. It changes when another one
-fits Φ at the start of an arc, or ΔΦ several times in a row. Codes *drift* when no reading fits, always to the same side.
+Phase Φ in cycles and code P measure one range, and Doppler D is its rate: ΔΦ = ΔP / λ = −D Δt. Most receivers also
+start Φ near P / λ. A *reading* of a phase is its labelled band, another band, or the opposite sign. It changes when
+another one fits Φ at the start of an arc, or ΔΦ several times in a row. Codes *drift* when no reading fits, and the
+misfit keeps its sign.
 """
 
 from slipwatch.arithmetic import clip, signed, times
@@ -15,8 +16,8 @@ from slipwatch.summary import Summary
 from slipwatch.table import AS_LABELLED, REVERSED, Table
 
 _NO_FIT, _BEHIND = REVERSED + 1, REVERSED + 2  # in place of a reading: the phase runs ahead of its code, or behind
+_UNTRIED = REVERSED + 3
 _STRIKE = 16
-_DRIFTS = 128
 _CYCLE_BITS = 29
 _FARTHEST_M = 50_000_000
 _LONGEST_MOVE_M = 1 << 17  # less than a step of the clock
@@ -45,9 +46,10 @@ class Labels:
         self._table = table
         self._sky = sky
         self._summary = summary
-        self._suspects = bytearray(table.slots)  # what fitted last, a _STRIKE for each time in a row, and _DRIFTS
+        self._suspects = bytearray(table.slots)  # what fitted last, plus a _STRIKE for each time in a row
         self._votes = int8s(_DRIFT_VOTES + len(SYSTEMS) * BANDS)
         self.reversed_dopplers = 0  # a bit for each group
+        self.any_drift = False  # so far. Only then need code_drifts() be asked
         self.doppler_turned = False  # that changed in this epoch
 
     def check(self, row: int, slot: int, step_ms: int) -> None:
@@ -57,7 +59,7 @@ class Labels:
             return
         if table.unused[slot]:
             reading = self._fitting(slot, batch.cycles[row], code_m, 0, code_m >> 11)
-            self._suspects[slot] = 0
+            self._suspects[slot] = _UNTRIED
             if reading != _NO_FIT:
                 self._adopt(slot, reading)
         elif (
@@ -72,9 +74,8 @@ class Labels:
             table.cycles[slot] = (-table.cycles[slot] - (table.cycle_fraction[slot] > 0)) & CYCLES_MASK
             table.cycle_fraction[slot] = -table.cycle_fraction[slot] & FRACTION_MASK
 
-    @inline
     def code_drifts(self, slot: int) -> bool:
-        return self._suspects[slot] >= _DRIFTS
+        return self._votes[self._drift_voters(slot)] >= _MAJORITY
 
     def settle(self) -> None:
         table, groups = self._table, 0
@@ -90,7 +91,7 @@ class Labels:
 
     def _compare(self, row: int, slot: int, step_ms: int) -> None:
         batch, table = self._batch, self._table
-        reading, system = table.reading[slot], system_of(table.satellite[slot])
+        reading = table.reading[slot]
         moved = batch.cycles[row] - (-table.cycles[slot] & CYCLES_MASK if reading == REVERSED else table.cycles[slot])
         moved = signed(moved, _CYCLE_BITS)
         sixteenths = (batch.code_m[row] - table.code_m[slot] << 4) + (
@@ -99,16 +100,13 @@ class Labels:
         # 0.02 % for rounding, and for GLONASS 0.6 %, since its channel may be wrong.
         slack = _CODE_NOISE + (abs(sixteenths) >> (9 if is_glonass(table.satellite[slot]) else 14))
         ahead = moved - (self._cycles_in(slot, reading, sixteenths) >> 4)
-        voters = _DRIFT_VOTES + BANDS * system + band_of(table.signal[slot])
+        voters = self._drift_voters(slot)
         if abs(ahead) <= slack:
             self._suspects[slot] = 0
             self._vote(voters, -1)
         else:
             suspect = self._fitting(slot, moved, sixteenths, 4, min(slack, abs(ahead) >> 2))
             self._suspect(row, slot, _BEHIND if suspect == _NO_FIT and ahead < 0 else suspect, abs(ahead), voters)
-        # Until its band has shown codes that fit, one misfit is enough to keep this code from the tests.
-        if self._votes[voters] >= (0 if self._suspects[slot] else _MAJORITY):
-            self._suspects[slot] |= _DRIFTS
         if abs(batch.doppler_mhz[row]) < _FASTEST_MHZ and step_ms < _LONGEST_STEP_MS:
             moved = -moved if reading == REVERSED else moved
             if abs(moved) > _CODE_NOISE and (moved > 0) == (sixteenths > 0) and batch.doppler_mhz[row]:
@@ -119,13 +117,13 @@ class Labels:
 
     def _suspect(self, row: int, slot: int, suspect: int, misfit: int, voters: int) -> None:
         table, code_m = self._table, self._batch.code_m[row]
-        strikes = (
-            min(self._suspects[slot] % _DRIFTS // _STRIKE + 1, 4) if self._suspects[slot] % _STRIKE == suspect else 1
-        )
+        never_fitted = self._suspects[slot] == _UNTRIED and self._votes[voters] >= 0
+        strikes = min(self._suspects[slot] // _STRIKE + 1, 4) if self._suspects[slot] % _STRIKE == suspect else 1
         self._suspects[slot] = suspect + _STRIKE * strikes
         if suspect >= _NO_FIT:
-            self._vote(voters, strikes > 1)
-            if self._votes[voters] >= _MAJORITY:
+            self._vote(voters, 2 if never_fitted else strikes > 1)
+            self.any_drift = self.any_drift or self._votes[voters] >= _MAJORITY
+            if self._votes[voters] >= _MAJORITY and strikes > 1:
                 self._summary.notice("Codes drift against their phases, and were not used")
         elif self._votes[voters] < _MAJORITY:
             # A drift can pass for another band, but not while the phase is still near its code.
@@ -171,6 +169,9 @@ class Labels:
         carrier = carrier_500hz(satellite, self._table.signal_as(slot, reading), self._sky.channel(satellite))
         cycles = times(metres, 100 * carrier // 14638, 12)  # 14638 = 100 c / (500 × 4096)
         return -cycles if reading == REVERSED else cycles
+
+    def _drift_voters(self, slot: int) -> int:
+        return _DRIFT_VOTES + BANDS * system_of(self._table.satellite[slot]) + band_of(self._table.signal[slot])
 
     def _vote(self, voters: int, votes: int) -> None:
         self._votes[voters] = clip(self._votes[voters] + votes, _MOST_VOTES)

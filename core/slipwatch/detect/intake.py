@@ -87,7 +87,8 @@ class Intake:
             phase = window.wavelengths.level_of(slot, table.cycles[slot], table.cycle_fraction[slot])
             window.phase[at] = wrap(window.offset[slot] + phase)
             window.code[at] = wrap(_code_mm(table.code_m[slot], table.code_fraction[slot]) - code_offset)
-            if table.code_m[slot] and not (window.wavelengths.untuned[slot] or self._labels.code_drifts(slot)):
+            drifts = self._labels.any_drift and self._labels.code_drifts(slot)
+            if table.code_m[slot] and not (window.wavelengths.untuned[slot] or drifts):
                 window.flags[at] |= HAS_CODE
             if window.wants_doppler[slot] and step_ms <= _DOPPLER_STEP_MS:
                 self._integrate_doppler(slot, step_ms)

@@ -71,6 +71,7 @@ _DOPPLER_OFFSET_LSB = 10
 _HALF_CYCLE = 4
 _LAST_MS = 990  # of a second of lock: short by the epoch's slack, so that 0 twice in 1 s is a loss
 _GALILEO_E6 = 19
+_SLOT_PENDING = 62  # the SVID of any GLONASS satellite until the receiver has read its slot
 _EXTENDED_TYPE = 31  # the type is in ObsInfo then. Higher ones belong to other antennas
 _SHORTEST_CODE = 64  # in limbs: 1 km, which also covers the first signal's "do not use"
 _FASTEST = 1 << 27  # in 0.4 mHz. Scaled to any other band, it still fits the batch
@@ -223,8 +224,8 @@ class Sbf(Decoder):
     def _leave_out(self, row: int, number: int) -> None:
         data = self.buffer
         has_phase = int8(data, self._place(row, _CARRIER_MSB, _OTHER_CARRIER_MSB)) << 16 != _NO_CARRIER_OFFSET
-        if has_phase and data[self._place(row, _TYPE, 0)] <= _EXTENDED_TYPE:
-            svid = data[self._block_at[self._first_row[row]] + _SVID]
+        svid = data[self._block_at[self._first_row[row]] + _SVID]
+        if has_phase and data[self._place(row, _TYPE, 0)] <= _EXTENDED_TYPE and svid != _SLOT_PENDING:
             self.epoch.leave_out(self.epoch.batch.satellite[row], svid, number)
 
     @hot

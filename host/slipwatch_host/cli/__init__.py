@@ -2,6 +2,7 @@
 
 import argparse
 import atexit
+import errno
 import functools
 import gc
 import importlib
@@ -12,7 +13,7 @@ from collections.abc import Sequence
 
 import slipwatch
 from slipwatch_host.console.terminal import Terminal, complain
-from slipwatch_host.errors import UNUSABLE, InputError
+from slipwatch_host.errors import UNUSABLE, InputError, out_of_memory
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -70,8 +71,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         _drop_unwritten_output()
         return PIPE_CLOSED
     except OSError as error:
-        complain(f"{error.filename}: {error.strerror}" if error.filename else error.strerror or str(error))
-        _drop_unwritten_output()
+        name = "standard output" if _drop_unwritten_output() and not error.filename else error.filename
+        complain(f"{name}: {error.strerror}" if name else error.strerror or str(error))
         return UNUSABLE
     return status
 
@@ -95,11 +96,29 @@ def _dispatch(words: list[str]) -> int:
         overview.print_help(sys.stderr)
         return UNUSABLE
     name = words[0]
-    command = importlib.import_module(f"slipwatch_host.{name}.command")
-    parser = _Parser(prog=f"slipwatch {name}", description=COMMANDS[name][0].upper() + COMMANDS[name][1:] + ".")
-    command.add_arguments(parser)
-    status: int = command.run(parser.parse_intermixed_args(words[1:]))
-    return status
+    args = argparse.Namespace()
+    try:
+        command = importlib.import_module(f"slipwatch_host.{name}.command")
+        parser = _Parser(prog=f"slipwatch {name}", description=COMMANDS[name][0].upper() + COMMANDS[name][1:] + ".")
+        command.add_arguments(parser)
+        status: int = command.run(parser.parse_intermixed_args(words[1:], args))
+        return status
+    except MemoryError:
+        pass  # told once the traceback has let go of the memory
+    except ImportError as error:
+        if "failed to map segment" not in str(error):  # as the loader says when a library does not fit
+            raise
+    except OSError as error:
+        if error.errno in (errno.ENOSPC, errno.EFBIG) and not error.filename:  # a write does not know its file
+            output = getattr(args, "output", None)
+            error.filename = "standard output" if output in (None, "-") else output
+        raise
+    inputs = getattr(args, "inputs", None)
+    raise (
+        out_of_memory(", ".join(inputs))
+        if inputs
+        else InputError(f"{name} ran out of memory: free some, or ask for less")
+    )
 
 
 def _overview() -> argparse.ArgumentParser:
@@ -115,9 +134,11 @@ def _overview() -> argparse.ArgumentParser:
     return parser
 
 
-def _drop_unwritten_output() -> None:
-    """Python flushes once more at exit, and would print a traceback if that failed too."""
+def _drop_unwritten_output() -> bool:
+    """True if there was some. Python flushes once more at exit, and would print a traceback if that failed too."""
     try:
         sys.stdout.flush()
     except OSError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return True
+    return False

@@ -34,7 +34,7 @@ def add_input_arguments(parser: argparse.ArgumentParser) -> None:
         nargs="+",
         metavar="INPUT",
         help="RINEX or a receiver's log, packed or not; a folder or pattern; - for standard input; "
-        "a serial port; tcp://HOST:PORT; ntrip://USER:PASSWORD@HOST:PORT/MOUNTPOINT",
+        "a serial port; tcp://HOST:PORT; ntrip://USER:PASSWORD@HOST:PORT/MOUNTPOINT, or ntrips for TLS",
     )
     group = parser.add_argument_group("input")
     group.add_argument("--join", action="store_true", help="read the files as one stream, in the order given")
@@ -44,6 +44,7 @@ def add_input_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--baud", type=int, default=DEFAULT_BAUD, metavar="N", help="speed of a serial port (default: %(default)s)"
     )
+    group.add_argument("--gga", metavar="LAT,LON", help="your position in degrees, for a caster that asks for it")
 
 
 def selection_from(args: argparse.Namespace, join: bool = False) -> Selection:
@@ -52,7 +53,9 @@ def selection_from(args: argparse.Namespace, join: bool = False) -> Selection:
         from slipwatch_host.inputs.window import Window
 
         window = Window(args.start, args.end)
-    return Selection(args.inputs, join=join or args.join, window=window, nav=args.nav or (), baud=args.baud)
+    return Selection(
+        args.inputs, join=join or args.join, window=window, gga=args.gga, nav=args.nav or (), baud=args.baud
+    )
 
 
 def add_settings_arguments(parser: argparse.ArgumentParser, entries: Sequence[str] = ENTRIES) -> None:

@@ -29,17 +29,21 @@ class Selection:
         *,
         join: bool = False,
         window: "Window | None" = None,
+        gga: str | None = None,
         nav: Sequence[str] = (),
         baud: int = DEFAULT_BAUD,
     ) -> None:
         self.names: Final = tuple(names)
         self.join: Final = join
         self.window: Final = window
+        self.gga: Final = gga
         self.nav: Final = tuple(nav)
         self.baud: Final = baud
 
     def streams(self) -> list[Stream]:
         """Raises InputError for a bad choice. A bad file raises it only when its own stream is replayed."""
+        if self.gga is not None and not self.names[0].lower().startswith(("ntrip://", "ntrips://")):
+            raise InputError("--gga is a position to send to a caster: give it with an ntrip:// or ntrips:// address")
         ephemerides = None
         if self.nav:
             from slipwatch_host.inputs.orbits.ephemerides import Ephemerides
@@ -52,6 +56,7 @@ class Selection:
         return [Stream(group, self.window, ephemerides) for group in groups]
 
     def _live_source(self) -> Source:
+        from slipwatch_host.inputs.live.gga import Gga
         from slipwatch_host.inputs.live.links import SerialPort, link_to
         from slipwatch_host.inputs.live.source import LiveSource
 
@@ -60,4 +65,5 @@ class Selection:
             raise InputError("a serial port or an address never ends: give it as the only input")
         if self.baud <= 0:
             raise InputError(f"--baud must be a speed such as {DEFAULT_BAUD}, not {self.baud}")
-        return LiveSource(link_to(name) if is_url(name) else SerialPort(name, self.baud))
+        gga = None if self.gga is None else Gga(self.gga)
+        return LiveSource(link_to(name, gga) if is_url(name) else SerialPort(name, self.baud))

@@ -1,5 +1,6 @@
 """Where bytes come from: a file, a member of a zip archive, or standard input."""
 
+import errno
 import os
 import stat
 import sys
@@ -36,6 +37,8 @@ class Source:
         except PermissionError:
             raise InputError("no permission to read it: check its owner and mode") from None
         except OSError as error:
+            if error.errno in (errno.ENOSPC, errno.EFBIG):
+                raise InputError("no room to unpack it in the temporary folder: free some, or set TMPDIR") from None
             raise InputError(f"cannot be read ({error.strerror or error}): check the path and the disk") from None
 
     def _stored(self, on_damage: OnDamage) -> Chunks:

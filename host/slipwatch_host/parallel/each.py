@@ -6,7 +6,7 @@ from typing import TypeVar
 
 from slipwatch_host.console.progress import Progress
 from slipwatch_host.console.terminal import complain
-from slipwatch_host.errors import InputError
+from slipwatch_host.errors import InputError, out_of_memory
 from slipwatch_host.inputs.stream import Stream
 from slipwatch_host.parallel.jobs import process_count
 
@@ -65,4 +65,4 @@ def _attempt(
     except InputError as error:
         return error
     except MemoryError:
-        return InputError(f"{stream.name}: too large to hold in memory: choose a part with --start and --end")
+        return out_of_memory(stream.name)

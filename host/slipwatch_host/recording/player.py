@@ -7,8 +7,9 @@ import numpy as np
 
 from slipwatch import Event, Monitor, Settings
 from slipwatch.measurements import LOCK_UNBOUNDED_MS
+from slipwatch_host.recording.alteration import Alteration
 from slipwatch_host.recording.recording import Recording
-from slipwatch_host.recording.rows import MEASUREMENTS
+from slipwatch_host.recording.rows import MEASUREMENTS, Rows
 
 
 class Player:
@@ -20,15 +21,20 @@ class Player:
         self._recording = recording
         self._on_event = on_event
 
-    def play(self) -> None:
-        recording, epoch = self._recording, self.monitor.epoch
-        rows = recording.rows.columns
+    def play(self, alteration: Alteration | None = None) -> None:
+        for first, block in self._recording.blocks():
+            self._play_block(first, alteration.of(block, first) if alteration else block)
+        self.monitor.finish()
+
+    def _play_block(self, first: int, block: Rows) -> None:
+        recording, epoch, rows = self._recording, self.monitor.epoch, block.columns
         columns = {name: rows[name].data for name in MEASUREMENTS}
         columns["lock_max_ms"] = np.where(rows["lock_lost"], np.intc(0), np.intc(LOCK_UNBOUNDED_MS)).data
         columns["lock_min_ms"] = (rows["lock_lost"] == 0).astype(np.intc).data
-        bounds = recording.rows.starts.tolist()
-        for index, (week, tow_ms) in enumerate(zip(recording.week.tolist(), recording.tow_ms.tolist(), strict=True)):
-            start, end = bounds[index : index + 2]
+        bounds, own = block.starts.tolist(), slice(first, first + block.epochs)
+        times = zip(recording.week[own].tolist(), recording.tow_ms[own].tolist(), strict=True)
+        for index, (week, tow_ms) in enumerate(times, first):
+            start, end = bounds[index - first], bounds[index - first + 1]
             for satellite, channel in recording.channels.get(index, {}).items():
                 epoch.sky.set_channel(satellite, channel)
             if start < end and epoch.begin(week, tow_ms):
@@ -44,7 +50,6 @@ class Player:
                 memoryview(epoch.sky.elevations)[:] = recording.skies[recording.sky_index[index]].data
                 self.played.append(index)
                 epoch.close()
-        self.monitor.finish()
 
     def _end_arc(self, satellite: int, signal: int) -> None:
         """As a decoder does: a slot without a source starts a new arc."""

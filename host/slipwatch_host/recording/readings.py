@@ -10,6 +10,9 @@ from slipwatch.detect.evidence import LIMIT_SIGMAS
 from slipwatch.detect.filters import GEOMETRY_FREE, RANGE, WIDE_LANE
 from slipwatch.detect.joint import Joint
 from slipwatch.signals import satellite_name, signal_name
+from slipwatch_host.recording.spool import Spool
+
+BLOCK_EPOCHS = 4000  # more than a day at 30 s
 
 _TESTS = ("range", "doppler", "wide-lane", "geometry-free", "code")  # by kind of lane
 
@@ -42,20 +45,34 @@ class Series:
 
 
 class Readings:
-    """Make it before the monitor is fed. Memory grows with the input: 16 bytes per test, satellite and epoch."""
+    """Make it before the monitor is fed. It takes 16 bytes per test, satellite and epoch: on disk, if they are many."""
 
     def __init__(self, monitor: Monitor) -> None:
         self._detector = monitor.detector
         self._table = monitor.epoch.table
         self._series: defaultdict[tuple[int, int, int, int], Series] = defaultdict(Series)
+        self._spool = Spool()
         self._epoch = 0
         self._detector.on_decided = self._record
 
-    def series(self) -> dict[Key, Series]:
-        return {
-            Key(satellite_name(satellite), _TESTS[kind], tuple(signal_name(one) for one in signals if one)): series
-            for (satellite, kind, *signals), series in sorted(self._series.items())
-        }
+    def series(self, only: int = 0) -> dict[Key, Series]:
+        """Of all satellites, or only of that one."""
+        found = {}
+        for key in sorted(key for key in self._series if only in (0, key[0])):
+            satellite, kind, *signals = key
+            names = tuple(signal_name(one) for one in signals if one)
+            whole = found[Key(satellite_name(satellite), _TESTS[kind], names)] = Series()
+            for name, column in vars(whole).items():
+                column.frombytes(self._spool.joined((key, name)))
+                column.extend(getattr(self._series[key], name))
+        return found
+
+    def _store(self) -> None:
+        for key, series in self._series.items():
+            if series.epoch:
+                for name, column in vars(series).items():
+                    self._spool.add((key, name), column.tobytes())
+                self._series[key] = Series()
 
     def _record(self) -> None:
         if isinstance(self._detector, Joint):
@@ -63,6 +80,8 @@ class Readings:
         elif isinstance(self._detector, Blewitt):
             self._record_blewitt(self._detector)
         self._epoch += 1
+        if not self._epoch % BLOCK_EPOCHS:
+            self._store()
 
     def _record_joint(self, joint: Joint) -> None:
         lanes, roles, wavelength = joint.lanes, joint.combinations.roles, joint.window.wavelengths.length

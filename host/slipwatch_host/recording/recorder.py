@@ -2,6 +2,7 @@
 
 from array import array
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
@@ -12,18 +13,25 @@ from slipwatch_host.inputs.stream import Stream
 from slipwatch_host.recording.corrections import Corrections
 from slipwatch_host.recording.epochs import Epochs
 from slipwatch_host.recording.recording import Finding, Recording
-from slipwatch_host.recording.rows import CONTINUITY, MEASUREMENTS, Rows
+from slipwatch_host.recording.rows import CONTINUITY, MEASUREMENTS, Column, Rows
+from slipwatch_host.recording.stored import StoredRecording, StoredRows
+
+BLOCK_ROWS = 600_000  # more than a station's day at 30 s
 
 
 def record(
-    stream: Stream, settings: Settings, progress: Callable[[int], object] | None = None, detect: bool = False
+    stream: Stream,
+    settings: Settings,
+    progress: Callable[[int], object] | None = None,
+    detect: bool = False,
+    may_store: bool = False,
 ) -> Recording:
-    """Raises InputError for an unusable input.
+    """Raises InputError for an unusable input. A long one is kept on disk, if it `may_store`.
 
     A detector costs time, and mixes the channels that it learns with those that the input names.
     """
     monitor = Monitor(lambda event: recorder.keep_event(event), settings)
-    recorder: Recorder = Recorder(monitor)
+    recorder: Recorder = Recorder(monitor, may_store)
     monitor.on_epoch = recorder.keep_epoch
     if not detect:
         monitor.detector = _NoDetector(monitor.epoch.sky)  # type: ignore[assignment]
@@ -34,8 +42,10 @@ def record(
 class Recorder:
     """Call keep_epoch() from Monitor.on_epoch, and keep_event() with each event."""
 
-    def __init__(self, monitor: Monitor) -> None:
+    def __init__(self, monitor: Monitor, may_store: bool = False) -> None:
         self._epoch = monitor.epoch
+        self._stored = StoredRows() if may_store else None
+        self._stored_rows = 0
         table = monitor.epoch.table
         self._measured = np.asarray(table.measured)
         self._live = {name: np.asarray(getattr(table, name)) for name in (*MEASUREMENTS, *CONTINUITY)}
@@ -58,6 +68,8 @@ class Recorder:
         self._starts.append(self._starts[-1] + len(slots))
         for name, column in self._live.items():
             self._kept[name] += column[slots].tobytes()
+        if self._stored and self._starts[-1] - self._stored_rows >= BLOCK_ROWS:
+            self._store_block(self._stored)
 
     def keep_event(self, event: Event) -> None:
         self._findings.append(Finding(self._epochs.recent(event.tow_ms), event))  # the core makes each one anew
@@ -65,10 +77,12 @@ class Recorder:
     def recording(self) -> Recording:
         """Once the monitor has finished. It takes over the rows, without a copy."""
         self._keep_channels()
-        columns = {name: np.frombuffer(self._kept[name], column.dtype) for name, column in self._live.items()}
-        self._corrections.mend_first_dopplers(columns)
-        return Recording(
-            rows=Rows(columns, np.array(self._starts)),
+        kind: Callable[..., Recording] = Recording
+        if self._stored and self._stored_rows:
+            self._store_block(self._stored)
+            kind = partial(StoredRecording, stored=self._stored)
+        return kind(
+            rows=Rows(self._take_columns() if kind is Recording else {}, np.array(self._starts)),
             week=np.array(self._epochs.weeks, np.int64),
             tow_ms=np.array(self._epochs.tows_ms, np.int64),
             step_ms=np.array(self._steps_ms, np.int64),
@@ -80,6 +94,17 @@ class Recorder:
             true_signals=self._corrections.true_signals,
             reversed_phases=self._corrections.reversed_phases,
         )
+
+    def _store_block(self, stored: StoredRows) -> None:
+        stored.add(self._take_columns(), self._stored_rows, len(self._steps_ms))
+        self._stored_rows = self._starts[-1]
+
+    def _take_columns(self) -> dict[str, Column]:
+        columns = {name: np.frombuffer(self._kept[name], column.dtype) for name, column in self._live.items()}
+        self._kept = {name: bytearray() for name in self._live}
+        if not self._stored_rows:
+            self._corrections.mend_first_dopplers(columns)
+        return columns
 
     def _keep_sky(self) -> None:
         sky = self._epoch.sky

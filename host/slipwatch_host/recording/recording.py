@@ -1,7 +1,7 @@
 """The measurements of an input as the detector got them, with what it found."""
 
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterator
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
@@ -11,7 +11,7 @@ from slipwatch import Event
 from slipwatch.signals import UNKNOWN_CHANNEL
 from slipwatch.summary import Summary
 from slipwatch_host.recording.epochs import gps_times_ms
-from slipwatch_host.recording.rows import CYCLES_MODULUS, Column, Integers, Rows
+from slipwatch_host.recording.rows import Column, Integers, Rows
 from slipwatch_host.recording.signals import Signal, Signals
 
 
@@ -74,19 +74,6 @@ class Recording:
             satellites[satellite] = {signal.name: signal for signal in signals}
         return satellites
 
-    def only(self, signals: Iterable[Signal]) -> "Recording":
-        """With all its epochs, but no other measurements. The result has signals of its own."""
-        wanted = np.zeros(self.rows.starts[-1], bool)
-        for signal in signals:
-            wanted[signal.rows] = True
-        return replace(self, rows=self.rows.only(wanted))
-
-    def with_steps(self, steps: Mapping[Signal, Mapping[int, int]]) -> "Recording":
-        """With whole cycles added to these phases, from the given epochs to the end. only() takes the same signals."""
-        cycles = self.rows.columns["cycles"].copy()
-        for signal, sizes in steps.items():
-            added = np.zeros(self.epochs, np.int64)
-            added[list(sizes)] = list(sizes.values())
-            rows = signal.rows[signal.has_phase]
-            cycles[rows] = (cycles[rows] + np.cumsum(added)[signal.phase_epochs]) % CYCLES_MODULUS
-        return replace(self, rows=Rows(self.rows.columns | {"cycles": cycles}, self.rows.starts))
+    def blocks(self) -> Iterator[tuple[int, Rows]]:
+        """All rows in the order of time, each block with the number of its first epoch."""
+        yield 0, self.rows

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from slipwatch_host.recording.readings import Series
+from slipwatch_host.recording.readings import Key, Series
 from slipwatch_host.recording.rows import Floats, Integers
 from slipwatch_host.recording.signals import Signal
 from slipwatch_host.report.material import Material, Satellite
@@ -28,12 +28,13 @@ class Curve(NamedTuple):
 def curves_of(satellite: Satellite, material: Material) -> list[Curve]:
     curves: list[Curve] = []
     signals = {signal.name: signal for signal in satellite.signals}
-    pairs = sorted({key.signals for key in satellite.readings if len(key.signals) == 2 and key.test != "range"})
+    readings = satellite.readings
+    pairs = sorted({key.signals for key in readings if len(key.signals) == 2 and key.test != "range"})
     # Too short a stretch is tested by nothing, and can still be looked at.
     for first, second in pairs or [(min(signals), name) for name in sorted(signals)[1:]]:
-        curves += _pair_curves(satellite, signals[first], signals[second], material)
+        curves += _pair_curves(readings, signals[first], signals[second], material)
     for test in ("range", "doppler", "code"):
-        epoch, columns = _merged([(series, 1) for key, series in satellite.readings.items() if key.test == test])
+        epoch, columns = _merged([(series, 1) for key, series in readings.items() if key.test == test])
         curves.append(Curve(test, "", epoch, {"value": columns["value"], "limit": columns["limit"]}, 3))
     for signal in satellite.signals:
         strength = signal.cn0_dbhz
@@ -73,14 +74,14 @@ def differences(values: ArrayLike) -> list[int]:
     return steps
 
 
-def _pair_curves(satellite: Satellite, first: Signal, second: Signal, material: Material) -> Iterator[Curve]:
+def _pair_curves(series: dict[Key, Series], first: Signal, second: Signal, material: Material) -> Iterator[Curve]:
     def readings(test: str, factor_if_swapped: float) -> tuple[Integers, dict[str, Floats]]:
         factors: dict[tuple[str, ...], float] = {
             (first.name, second.name): 1,
             (second.name, first.name): factor_if_swapped,
         }
-        keys = [key for key in satellite.readings if key.test == test and key.signals in factors]
-        return _merged([(satellite.readings[key], factors[key.signals]) for key in keys])
+        keys = [key for key in series if key.test == test and key.signals in factors]
+        return _merged([(series[key], factors[key.signals]) for key in keys])
 
     pair, label = Pair(first, second), f"{first.name} {second.name}"
     free = _by_pass(pair.geometry_free(), pair.epoch, material.times_ms)

@@ -15,7 +15,7 @@ from slipwatch_host.inputs.stream import Stream
 from slipwatch_host.recording.readings import Key, Readings, Series
 from slipwatch_host.recording.recorder import Recorder
 from slipwatch_host.recording.recording import Finding, Recording
-from slipwatch_host.recording.rows import Floats, Integers
+from slipwatch_host.recording.rows import Column, Integers
 from slipwatch_host.recording.signals import Signal
 from slipwatch_host.recording.whereabouts import Whereabouts
 
@@ -25,9 +25,14 @@ class Satellite(NamedTuple):
     name: str
     signals: list[Signal]  # those with a phase above the elevation mask
     tracked: Integers  # the epochs with any such phase
-    elevation_deg: Floats  # by epoch; NaN where unknown
+    elevation_deg: Column  # by epoch; NaN where unknown
     findings: list[Finding]
-    readings: dict[Key, Series]
+    all_readings: Readings
+
+    @property
+    def readings(self) -> dict[Key, Series]:
+        """Fetched anew at each use."""
+        return self.all_readings.series(self.number)
 
 
 class Material:
@@ -40,7 +45,7 @@ class Material:
         monitor = Monitor(self._keep_event, settings)
         monitor.on_epoch = self._keep_epoch
         self.whereabouts = Whereabouts(monitor)
-        self._recorder = Recorder(monitor)
+        self._recorder = Recorder(monitor, may_store=True)
         readings = Readings(monitor)
         with Progress(stream.name, stream.size) as progress:
             stream.replay(monitor, progress, self._read_bytes)
@@ -48,7 +53,7 @@ class Material:
         recording = self._recorder.recording()
         self.summary, self.findings, self.times_ms = recording.summary, recording.findings, recording.times_ms
         self.clock_jumps = np.array([epoch for epoch, event in self.findings if event.kind == CLOCK_JUMP], np.int64)
-        self.satellites = list(_satellites(recording, readings.series(), settings.elevation_mask))
+        self.satellites = list(_satellites(recording, readings, settings.elevation_mask))
 
     def _read_bytes(self, chunk: bytes) -> None:
         if self.stream.header is None:
@@ -63,15 +68,14 @@ class Material:
         self.flags.count(event)
 
 
-def _satellites(recording: Recording, readings: dict[Key, Series], elevation_mask: int) -> Iterator[Satellite]:
+def _satellites(recording: Recording, readings: Readings, elevation_mask: int) -> Iterator[Satellite]:
     findings = defaultdict(list)
     for finding in recording.findings:
         findings[finding.event.satellite].append(finding)
     for number, by_name in recording.satellites().items():
         name, degrees = satellite_name(number), recording.elevations(number)
-        elevation_deg = np.where(degrees < 0, np.nan, degrees.astype(np.float64))
+        elevation_deg = np.where(degrees < 0, np.nan, degrees).astype(np.float32)
         masked = [signal.without_phase(elevation_deg[signal.epoch] < elevation_mask) for signal in by_name.values()]
         if signals := [signal for signal in masked if signal.has_phase.any()]:
             tracked = np.unique(np.concatenate([signal.phase_epochs for signal in signals]))
-            own = {key: series for key, series in readings.items() if key.sat == name}
-            yield Satellite(number, name, signals, tracked, elevation_deg, findings[number], own)
+            yield Satellite(number, name, signals, tracked, elevation_deg, findings[number], readings)

@@ -3,6 +3,7 @@
 import base64
 import hashlib
 import os
+from contextlib import suppress
 from importlib.resources import files
 from typing import BinaryIO
 
@@ -13,6 +14,7 @@ import slipwatch
 from slipwatch import Settings
 from slipwatch_host.console.terminal import printable
 from slipwatch_host.console.wording import counted, percent, warnings
+from slipwatch_host.errors import out_of_memory
 from slipwatch_host.inputs.stream import Stream
 from slipwatch_host.report import headline, payload
 from slipwatch_host.report.figures import constellations, ranked
@@ -26,6 +28,12 @@ _SCRIPTS = ("common", "timeline", "sky", "evidence", "events", "main")
 
 def write_page(stream: Stream, output: BinaryIO, settings: Settings, most_bytes: int = MOST_BYTES) -> list[str]:
     """Returns the gist, as lines for the user."""
+    with suppress(MemoryError):
+        return _write_page(stream, output, settings, most_bytes)
+    raise out_of_memory(stream.name)  # only here has the memory been freed
+
+
+def _write_page(stream: Stream, output: BinaryIO, settings: Settings, most_bytes: int) -> list[str]:
     material = Material(stream, settings)
     systems, summary = constellations(material), material.summary
     library, script = get_plotlyjs(), "\n".join(_asset(f"{name}.js") for name in _SCRIPTS)

@@ -12,13 +12,14 @@ from slipwatch.gpstime import UNKNOWN_WEEK
 from slipwatch_host.console.event_csv import CSV_HEADER, event_row, file_cell
 from slipwatch_host.console.wording import duration, slip_sizes
 from slipwatch_host.recording.recording import Finding
-from slipwatch_host.report.curves import curves_of, differences, encoded, thinned
+from slipwatch_host.report.curves import Curve, curves_of, differences, encoded, thinned
 from slipwatch_host.report.directions import sky_paths
 from slipwatch_host.report.figures import by_elevation
 from slipwatch_host.report.material import Material, Satellite
 
 _ELEVATION_EDGES_DEG = [0, 5, 10, 15, 20, 30, 45, 60, 90]
 _BYTES_PER_ROW = 2.2  # of a packed curve, as a first guess
+_ROWS_KEPT = 2_500_000  # at some 20 bytes each
 _PAPER_SIGMAS = 4
 
 
@@ -57,14 +58,20 @@ def overview(material: Material) -> str:
 
 def curves(material: Material, room_bytes: int) -> tuple[dict[str, str], int]:
     """By satellite, and the stride of their thinning. Only events can make them exceed the room."""
-    whole = [(satellite, curves_of(satellite, material)) for satellite in material.satellites]
-    rows = sum(len(curve.epoch) for _, own in whole for curve in own)
+    kept: dict[str, list[Curve]] = {}  # the others are worked out again
+    rows = 0
+    for satellite in material.satellites:
+        own = curves_of(satellite, material)
+        rows += sum(len(curve.epoch) for curve in own)
+        if rows <= _ROWS_KEPT:
+            kept[satellite.name] = own
     stride = 1
     if rows * _BYTES_PER_ROW > room_bytes:
         stride = int(2 * rows * _BYTES_PER_ROW / max(room_bytes, 1)) + 2
     while True:
         blobs = {}
-        for satellite, own in whole:
+        for satellite in material.satellites:
+            own = kept.get(satellite.name) or curves_of(satellite, material)
             events = np.array([epoch for epoch, _ in satellite.findings], np.int64)
             blobs[satellite.name] = _packed_json([encoded(thinned(curve, events, stride)) for curve in own])
         if sum(map(len, blobs.values())) <= room_bytes or stride > len(material.times_ms):

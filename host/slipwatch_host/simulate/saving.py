@@ -15,9 +15,13 @@ def save(simulation: Simulation, log: Path) -> Path:
     listing = log.with_name(log.name + ".slips.json")
     if log.exists() and log.stat().st_size and not listing.exists():
         raise InputError(f"{log} exists and is no simulated log: choose another name, or delete it")
-    with log.open("wb") as file:
-        listing.write_text(simulation.list_json(), encoding="utf-8")
-        write_log(simulation, file)
+    try:
+        with log.open("wb") as file:
+            listing.write_text(simulation.list_json(), encoding="utf-8")
+            write_log(simulation, file)
+    except OSError as error:
+        error.filename = error.filename or log  # a write does not know its file
+        raise
     return listing
 
 

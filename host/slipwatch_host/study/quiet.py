@@ -26,7 +26,7 @@ _LEVEL_EPOCHS = 5
 
 def bands_of(elevations: Column) -> Column:
     """Indexes of ELEVATION_BANDS."""
-    return (np.searchsorted(_BAND_STARTS_DEG, elevations, "right") - 1) % len(ELEVATION_BANDS)
+    return ((np.searchsorted(_BAND_STARTS_DEG, elevations, "right") - 1) % len(ELEVATION_BANDS)).astype(np.uint8)
 
 
 def quiet_epochs(recording: Recording, main: list[Signal], others: list[Signal], elevation_mask: int) -> Column:

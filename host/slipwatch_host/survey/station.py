@@ -12,6 +12,7 @@ from slipwatch_host.console.wording import warning_texts
 from slipwatch_host.errors import InputError
 from slipwatch_host.inputs.stream import Stream
 from slipwatch_host.parallel.each import Shown, reading
+from slipwatch_host.recording.alteration import Alteration
 from slipwatch_host.recording.combinations import geometry_free, wide_lane
 from slipwatch_host.recording.player import Player
 from slipwatch_host.recording.recorder import record
@@ -39,7 +40,7 @@ class Station:
 
 
 def measure(settings: Settings, stream: Stream, shown: Shown) -> Station:
-    recording = record(stream, settings, reading(stream, shown, 1 / 3))
+    recording = record(stream, settings, reading(stream, shown, 1 / 3), may_store=True)
     subjects = pairs_of(recording, settings.elevation_mask)
     if subjects:
         _break_at_slips(recording, subjects, settings)
@@ -63,7 +64,7 @@ def _break_at_slips(recording: Recording, subjects: list[Subject], settings: Set
         if event.kind == SLIP:
             quiet[event.satellite][epoch] = False
 
-    Player(recording.only(signals_of(subjects)), settings, note).play()
+    Player(recording, settings, note).play(Alteration(signals_of(subjects)))
 
 
 def _add_satellite(station: Station, recording: Recording, subject: Subject) -> None:

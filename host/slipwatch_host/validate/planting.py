@@ -3,7 +3,7 @@
 from random import Random
 from typing import NamedTuple
 
-from slipwatch_host.recording.recording import Recording
+from slipwatch_host.recording.alteration import Steps
 from slipwatch_host.recording.signals import Signal
 from slipwatch_host.study.quiet import holds_around
 from slipwatch_host.study.subjects import Subject
@@ -34,25 +34,25 @@ def choose_slips(subjects: list[Subject], seed: int) -> list[Slip]:
         random = Random(f"{seed} {subject.satellite}")
         room = holds_around(subject.quiet, QUIET_BEFORE, QUIET_AFTER)
         epoch = QUIET_BEFORE + random.randrange(_SPACING.start)
+        phased = {signal: signal.by_epoch(signal.has_phase, False) for signal in subject.others}
         while epoch < len(room):
             if room[epoch]:
-                slips.append(_draw(subject, epoch, random))
+                slips.append(_draw(subject, [signal for signal in phased if phased[signal][epoch]], epoch, random))
             epoch += random.choice(_SPACING)
     return slips
 
 
-def planted(recording: Recording, slips: list[Slip]) -> Recording:
-    """A copy in which each slip lasts to the end, and no flag tells of it."""
+def steps_of(slips: list[Slip]) -> Steps:
+    """Each slip lasts to the end, and no flag tells of it."""
     steps: dict[Signal, dict[int, int]] = {}
     for slip in slips:
         for signal, size in slip.cycles.items():
             steps.setdefault(signal, {})[slip.epoch] = size
-    return recording.with_steps(steps)
+    return steps
 
 
-def _draw(subject: Subject, epoch: int, random: Random) -> Slip:
+def _draw(subject: Subject, others: list[Signal], epoch: int, random: Random) -> Slip:
     main = subject.main
-    others = [signal for signal in subject.others if epoch in signal.phase_epochs]
     # One signal gets the first halves of the pairs, so that one cycle is twice as likely as another size.
     named = [sizes[: len(main)] for sizes in _PAIRS.values() if any(sizes[: len(main)])]
     choices = [(",".join(map(str, sizes)), dict(zip(main, sizes, strict=True))) for sizes in named]

@@ -13,13 +13,14 @@ from slipwatch_host.console.wording import warning_texts
 from slipwatch_host.errors import InputError
 from slipwatch_host.inputs.stream import Stream
 from slipwatch_host.parallel.each import Shown, reading
+from slipwatch_host.recording.alteration import Alteration
 from slipwatch_host.recording.player import Player
 from slipwatch_host.recording.recorder import record
 from slipwatch_host.recording.recording import Recording
 from slipwatch_host.study.pairs import letter_of
 from slipwatch_host.study.quiet import ELEVATION_BANDS, bands_of
 from slipwatch_host.study.subjects import ALL, Subject, signals_of, subjects_of
-from slipwatch_host.validate.planting import Slip, choose_slips, planted
+from slipwatch_host.validate.planting import Slip, choose_slips, steps_of
 from slipwatch_host.validate.tally import Tally
 
 _COUNTED_AFTER = 3  # when an epoch is complete, the summary has counted the one that many before it
@@ -28,7 +29,7 @@ _COUNTED_AFTER = 3  # when an epoch is complete, the summary has counted the one
 class Findings:
     """What one method makes of a recording."""
 
-    def __init__(self, recording: Recording, settings: Settings) -> None:
+    def __init__(self, recording: Recording, settings: Settings, alteration: Alteration) -> None:
         self.slips: dict[tuple[int, int], dict[str, int] | None] = {}  # by satellite and epoch; sizes without zeros
         self.watched = np.zeros((recording.epochs, SATELLITES), bool)
         self._player = Player(recording, settings, self._note)
@@ -36,7 +37,7 @@ class Findings:
         self._watched_now = np.asarray(self.summary.watched)
         self._watched_before = self._watched_now.copy()
         self._player.monitor.on_epoch = self._note_watched
-        self._player.play()
+        self._player.play(alteration)
 
     def _note(self, event: Event, epoch: int) -> None:
         if event.kind == SLIP:
@@ -68,27 +69,24 @@ class Trial:
 
     def __call__(self, stream: Stream, shown: Shown) -> Outcome:
         passes = 1 + len(self.methods) * (1 + len(self.seeds))
-        recording = record(stream, self.methods[0], reading(stream, shown, 1 / passes))
+        recording = record(stream, self.methods[0], reading(stream, shown, 1 / passes), may_store=True)
         subjects = subjects_of(recording, self.signals, self.methods[0].elevation_mask)
         plans = [choose_slips(subjects, seed) for seed in self.seeds]
         if not any(plans):
             raise InputError(f"{stream.name}: no room for a slip: give some 60 epochs of unbroken phase and code")
+        seen = None if self.signals == ALL else signals_of(subjects)  # by the detector
         tallies = {}
         done = 1
         for settings in self.methods:
             tallies[settings.method] = tally = Tally()
-            untouched = Findings(self._seen(recording, subjects), settings)
+            untouched = Findings(recording, settings, Alteration(seen))
             _count_alarms(tally, recording, subjects, untouched)
             shown((done := done + 1) / passes)
             for slips in plans:
-                findings = Findings(self._seen(planted(recording, slips), subjects), settings)
+                findings = Findings(recording, settings, Alteration(seen, steps_of(slips)))
                 _count_slips(tally, recording, slips, findings, untouched)
                 shown((done := done + 1) / passes)
         return Outcome(stream.name, _signals_seen(subjects), warning_texts(recording.summary), tallies)
-
-    def _seen(self, recording: Recording, subjects: list[Subject]) -> Recording:
-        """What the detector gets of it."""
-        return recording if self.signals == ALL else recording.only(signals_of(subjects))
 
 
 def _count_alarms(tally: Tally, recording: Recording, subjects: list[Subject], untouched: Findings) -> None:
