@@ -17,6 +17,7 @@ from slipwatch.event_record import A_CLOCK_JUMP, A_GAP
 from slipwatch.events import Event
 from slipwatch.gpstime import UNKNOWN_WEEK, week_near
 from slipwatch.marks import compiled, inline
+from slipwatch.signals import system_of
 from slipwatch.timeline import elapsed_ms
 
 TYPE_CHECKING = False
@@ -37,7 +38,7 @@ class Detector:
         self.on_decided: Callable[[], object] | None = None  # for the host, to read the tests' values
         self._tracked: Int32s = epoch.summary.tracked
         self._watched: Int32s = epoch.summary.watched
-        self._intake = Intake(self.window)
+        self._intake = Intake(self.window, epoch.labels)
         self._channels = Channels(self.window, epoch.summary)
 
     def take_epoch(self) -> None:
@@ -66,18 +67,21 @@ class Detector:
         """For the track's signals that return in the oldest frame. `checked`: a slip in the gap would have shown."""
         table, window, draft = self.table, self.window, self.draft
         draft.begin(A_GAP, track)
-        longest_ms = 0
+        longest_ms, pause_ms = 0, self.epoch.timeline.pauses_ms[system_of(table.satellite_of[track])]
         slot = table.first_slot[track]
         while slot:
-            if window.oldest_flags(slot) & RETURNED:
-                gap_ms = elapsed_ms(self.moments.now_ms[OLDEST], window.previous_ms[slot])
+            gap_ms = elapsed_ms(self.moments.now_ms[OLDEST], window.previous_ms[slot])
+            if window.oldest_flags(slot) & RETURNED and gap_ms > pause_ms + pause_ms // 2:
                 longest_ms = max(longest_ms, gap_ms)
                 checked = checked and not window.oldest_flags(slot) & FRESH
                 draft.add_signal(slot)
-                self.epoch.summary.missed_observations += nearest(gap_ms, self.moments.interval_ms[OLDEST]) - 1
+                self.epoch.summary.missed_observations += (
+                    nearest(gap_ms, pause_ms or self.moments.interval_ms[OLDEST]) - 1
+                )
             slot = table.next_slot[slot]
-        draft.set_length(longest_ms, checked)
-        draft.report()
+        if longest_ms:
+            draft.set_length(longest_ms, checked)
+            draft.report()
 
     def _advance(self) -> None:
         self.window.advance(self.moments.now_ms[OLDEST])

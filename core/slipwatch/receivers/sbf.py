@@ -28,6 +28,7 @@ from slipwatch.signals import LIGHT_M_PER_S, LOWEST_CHANNEL, SYSTEMS, satellite_
 _MEAS_EPOCH = 4027
 _SAT_VISIBILITY = 4012
 _MEAS3_RANGES = 4109
+_OLD_MEAS_EPOCH, _SHORT_MEAS_EPOCH, _GEN_MEAS_EPOCH = 5889, 5890, 5944
 
 # Offsets in a block.
 _ID = 4
@@ -70,6 +71,7 @@ _DOPPLER_OFFSET_LSB = 10
 _HALF_CYCLE = 4
 _LAST_MS = 990  # of a second of lock: short by the epoch's slack, so that 0 twice in 1 s is a loss
 _GALILEO_E6 = 19
+_SLOT_PENDING = 62  # the SVID of any GLONASS satellite until the receiver has read its slot
 _EXTENDED_TYPE = 31  # the type is in ObsInfo then. Higher ones belong to other antennas
 _SHORTEST_CODE = 64  # in limbs: 1 km, which also covers the first signal's "do not use"
 _FASTEST = 1 << 27  # in 0.4 mHz. Scaled to any other band, it still fits the batch
@@ -117,6 +119,8 @@ class Sbf(Decoder):
             return self._visibility(start, length)
         if block == _MEAS3_RANGES:
             self.epoch.summary.notice("SBF Meas3 blocks are not decoded: enable MeasEpoch")
+        elif block == _OLD_MEAS_EPOCH or block == _SHORT_MEAS_EPOCH or block == _GEN_MEAS_EPOCH:
+            self.epoch.summary.notice("The SBF measurements of the PolaRx2 are not decoded: convert them to RINEX")
         return True
 
     def _visibility(self, start: int, length: int) -> bool:
@@ -141,7 +145,9 @@ class Sbf(Decoder):
         if flags & _SCRAMBLED:
             self.epoch.summary.notice("SBF MeasEpoch is scrambled: the receiver lacks the permission for measurements")
         # Until the receiver has a time, it sends "do not use".
-        elif tow_ms != TOO_LARGE and self.epoch.begin(week if week < 0x8000 else UNKNOWN_WEEK, tow_ms):
+        elif tow_ms != TOO_LARGE and self.epoch.begin_from(
+            1 << FROM_SBF, week if week < 0x8000 else UNKNOWN_WEEK, tow_ms
+        ):
             self._signals[_GALILEO_E6] = self._e6b if flags & _E6B_USED else self._e6c
             self._walk(start)
         return True
@@ -210,8 +216,17 @@ class Sbf(Decoder):
             elif 8 <= number <= 11 and self._is_first(row):  # GLONASS, whose channels are counted from 1
                 self.epoch.sky.set_channel(satellite, LOWEST_CHANNEL + (info >> 3) - 1)
             batch.satellite[row], batch.signal[row] = satellite, self._signals[number]
+            if not (satellite and batch.signal[row]):
+                self._leave_out(row, number)
             batch.phase_state[row] = UNRESOLVED if info & _HALF_CYCLE else RESOLVED
             batch.cn0[row] = _cn0(data[self._place(row, _CN0, _OTHER_CN0)], number)
+
+    def _leave_out(self, row: int, number: int) -> None:
+        data = self.buffer
+        has_phase = int8(data, self._place(row, _CARRIER_MSB, _OTHER_CARRIER_MSB)) << 16 != _NO_CARRIER_OFFSET
+        svid = data[self._block_at[self._first_row[row]] + _SVID]
+        if has_phase and data[self._place(row, _TYPE, 0)] <= _EXTENDED_TYPE and svid != _SLOT_PENDING:
+            self.epoch.leave_out(self.epoch.batch.satellite[row], svid, number)
 
     @hot
     def _codes(self, count: int) -> None:

@@ -3,7 +3,7 @@
 from slipwatch.epoch import Epoch
 from slipwatch.gpstime import UNKNOWN_WEEK, WEEK_MS
 from slipwatch.marks import compiled, hot, inline
-from slipwatch.measurements import BATCH_ROWS, FRACTION_BITS, FROM_UBX, LOCK_UNBOUNDED_MS
+from slipwatch.measurements import BATCH_ROWS, FRACTION_BITS, FRACTION_MASK, FROM_UBX, LOCK_UNBOUNDED_MS
 from slipwatch.receivers.decoder import Dates, Decoder, signal_table
 from slipwatch.receivers.frames import (
     RAWX_BLOCK,
@@ -19,6 +19,7 @@ from slipwatch.receivers.little_endian import TOO_LARGE, int8, uint16, uint24, u
 from slipwatch.signals import LOWEST_CHANNEL, SYSTEMS, satellite_number
 
 _RXM_RAW = 0x0210
+_TRK_MEAS, _TRK_D5 = 0x0310, 0x030A
 _NAV_PVT = 0x0107
 _NAV_TIMEGPS = 0x0120
 _NAV_SAT = 0x0135
@@ -92,8 +93,8 @@ class Ubx(Decoder):
             return self._elevations(at, size)
         if message == _NAV_PVT or message == _NAV_TIMEGPS:
             self._date(message, at, size)
-        elif message == _RXM_RAW:
-            self.epoch.summary.notice("UBX RXM-RAW is not decoded: enable RXM-RAWX")
+        elif message == _RXM_RAW or message == _TRK_MEAS or message == _TRK_D5:
+            self.epoch.summary.notice("UBX RXM-RAW and TRK are not decoded: enable RXM-RAWX, or use convbin")
         return True
 
     def _date(self, message: int, at: int, size: int) -> None:
@@ -116,7 +117,7 @@ class Ubx(Decoder):
             epoch.timeline.leap_seconds = data[at + _LEAP_S]
         left = data[at + RAWX_NUM_MEAS]
         # Week 0 is a receiver that does not know the date yet.
-        if left and epoch.begin(week + tow_ms // WEEK_MS or UNKNOWN_WEEK, tow_ms % WEEK_MS):
+        if left and epoch.begin_from(1 << FROM_UBX, week + tow_ms // WEEK_MS or UNKNOWN_WEEK, tow_ms % WEEK_MS):
             at += RAWX_HEAD
             while left:
                 count = min(left, BATCH_ROWS)
@@ -130,7 +131,9 @@ class Ubx(Decoder):
         read_doubles(self.buffer, at, 0, 1, False, batch.code_m, batch.code_fraction)
         if batch.code_m[0] > WEEK_MS // 1000:
             return TOO_LARGE
-        return 1000 * batch.code_m[0] + (1000 * batch.code_fraction[0] + _HALF_MS >> FRACTION_BITS)
+        fine_ms = 1000 * batch.code_fraction[0] + _HALF_MS
+        self.epoch.tag_rest_us = 1000 * ((fine_ms & FRACTION_MASK) - (FRACTION_MASK >> 1)) >> FRACTION_BITS
+        return 1000 * batch.code_m[0] + (fine_ms >> FRACTION_BITS)
 
     def _take(self, at: int, count: int) -> None:
         data, batch = self.buffer, self.epoch.batch
@@ -153,15 +156,17 @@ class Ubx(Decoder):
             batch.set_phase_state(row, has_phase, status & _HALF_CYC, status & _SUB_HALF_CYC)
             batch.set_lock(row, lock_ms, lock_ms if lock_ms < _LOCKTIME_CEILING_MS else LOCK_UNBOUNDED_MS)
             batch.cn0[row] = data[at + _CNO]
+            if has_phase and not (batch.satellite[row] and batch.signal[row]):
+                self.epoch.leave_out(batch.satellite[row], data[at + _SV_ID], data[at + _SIG_ID])
             at += RAWX_BLOCK
 
     @inline
     def _name(self, row: int, at: int) -> None:
         data, batch = self.buffer, self.epoch.batch
         gnss, signal_id = data[at + _GNSS_ID], data[at + _SIG_ID]
-        satellite = batch.satellite[row] = self._satellite(gnss, data[at + _SV_ID]) if signal_id < _SIG_IDS else 0
+        satellite = batch.satellite[row] = self._satellite(gnss, data[at + _SV_ID])
         if satellite:
-            batch.signal[row] = self._signals[_SIG_IDS * gnss + signal_id]
+            batch.signal[row] = self._signals[_SIG_IDS * gnss + signal_id] if signal_id < _SIG_IDS else 0
             if gnss == _GLONASS_ID:
                 self.epoch.sky.set_channel(satellite, LOWEST_CHANNEL + data[at + _FREQ_ID])
 

@@ -1,8 +1,8 @@
 """The measurements of an input as the detector got them, with what it found."""
 
 from bisect import bisect_left
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Iterator
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
@@ -13,7 +13,7 @@ from slipwatch.gpstime import WEEK_MS
 from slipwatch.signals import UNKNOWN_CHANNEL
 from slipwatch.summary import Summary
 from slipwatch_host.recording.epochs import gps_times_ms
-from slipwatch_host.recording.rows import CYCLES_MODULUS, Column, Integers, Rows
+from slipwatch_host.recording.rows import Column, Integers, Rows
 from slipwatch_host.recording.signals import Signal, Signals
 
 
@@ -35,6 +35,9 @@ class Recording:
     channels: dict[int, dict[int, int]]  # of GLONASS: all that were known, at each epoch with news and after the last
     findings: list[Finding]  # none if no detector ran
     summary: Summary
+    # By satellite and signal number: where the data belie the name, a signal number of the true band.
+    true_signals: dict[tuple[int, int], int] = field(default_factory=dict)
+    reversed_phases: set[tuple[int, int]] = field(default_factory=set)  # the input has these with the opposite sign
 
     @property
     def epochs(self) -> int:
@@ -66,9 +69,16 @@ class Recording:
         for satellite in np.unique(columns["satellite"]).tolist():
             own = np.flatnonzero(columns["satellite"] == satellite)
             numbers = columns["signal"][own]
-            signals = (Signal(self.rows, own[numbers == one], self.channel(satellite)) for one in np.unique(numbers))
+            signals = (
+                Signal(self.rows, own[numbers == one], self.channel(satellite), self.true_signals.get((satellite, one)))
+                for one in np.unique(numbers).tolist()
+            )
             satellites[satellite] = {signal.name: signal for signal in signals}
         return satellites
+
+    def blocks(self) -> Iterator[tuple[int, Rows]]:
+        """All rows in the order of time, each block with the number of its first epoch."""
+        yield 0, self.rows
 
     @property
     def unordered(self) -> int:
@@ -78,40 +88,29 @@ class Recording:
     def in_time_order(self) -> "Recording":
         """Each instant once, in its first copy. The findings are left out, as they hold for the old order."""
         epochs = np.unique(self.times_ms, return_index=True)[1]
-        return self._of_epochs(epochs, self.rows.of_epochs(epochs), [])
+        return self._of_epochs(epochs, self._rows_of(0, self.epochs).of_epochs(epochs), [])
 
     def part(self, first: int, stop: int) -> "Recording":
-        """These epochs, counted from 0 again, without a copy of their rows."""
+        """These epochs, counted from 0 again."""
         start, end = (bisect_left(self.findings, epoch, key=lambda finding: finding.epoch) for epoch in (first, stop))
         findings = [Finding(epoch - first, event) for epoch, event in self.findings[start:end]]
-        return self._of_epochs(np.arange(first, stop), self.rows.part(first, stop), findings)
+        return self._of_epochs(np.arange(first, stop), self._rows_of(first, stop), findings)
 
-    def only(self, signals: Iterable[Signal]) -> "Recording":
-        """With all its epochs, but no other measurements. The result has signals of its own."""
-        wanted = np.zeros(self.rows.starts[-1], bool)
-        for signal in signals:
-            wanted[signal.rows] = True
-        return replace(self, rows=self.rows.only(wanted))
-
-    def with_steps(self, steps: Mapping[Signal, Mapping[int, int]]) -> "Recording":
-        """With whole cycles added to these phases, from the given epochs to the end. only() takes the same signals."""
-        cycles = self.rows.columns["cycles"].copy()
-        for signal, sizes in steps.items():
-            added = np.zeros(self.epochs, np.int64)
-            added[list(sizes)] = list(sizes.values())
-            rows = signal.rows[signal.has_phase]
-            cycles[rows] = (cycles[rows] + np.cumsum(added)[signal.phase_epochs]) % CYCLES_MODULUS
-        return replace(self, rows=Rows(self.rows.columns | {"cycles": cycles}, self.rows.starts))
+    def _rows_of(self, first: int, stop: int) -> Rows:
+        return self.rows.part(first, stop)
 
     def _of_epochs(self, epochs: Integers, rows: Rows, findings: list[Finding]) -> "Recording":
         times_ms, known = self.times_ms[epochs], self.channels.get(self.epochs, {})
-        return replace(
-            self,
+        return Recording(
             rows=rows,
             week=times_ms // WEEK_MS,
             tow_ms=self.tow_ms[epochs],
             step_ms=np.append(self.step_ms[epochs[0]], np.diff(times_ms)),
             sky_index=self.sky_index[epochs],
+            skies=self.skies,
             channels={0: known, len(epochs): known},
             findings=findings,
+            summary=self.summary,
+            true_signals=self.true_signals,
+            reversed_phases=self.reversed_phases,
         )
