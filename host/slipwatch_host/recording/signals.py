@@ -89,6 +89,13 @@ class Signal:
         return np.logical_and(self.has_phase, self._column("unused"))
 
     @property
+    def new_origin(self) -> Flags:
+        """Where `cycles` starts afresh. The core also starts an arc when a GLONASS channel arrives; they do not."""
+        source, goes_on = self._column("source"), np.zeros(len(self.epoch), bool)
+        goes_on[1:] = (source[1:] == source[:-1]) & (np.diff(self.epoch) == 1) & self.has_phase[:-1]
+        return self.starts_arc & ~(goes_on & self._from_msm())
+
+    @property
     def complete(self) -> int:
         """How many epochs have both phase and code."""
         return int(np.count_nonzero(self._column("code_m")[self.has_phase]))

@@ -88,7 +88,7 @@ class _Written:
         if (self.cycles < _PHASE_RANGE[0]).any() or (self.cycles > _PHASE_RANGE[1]).any():
             raise InputError("a phase does not fit the 14 columns of RINEX: convert the log in parts, with --start")
         # A later arc, such as another protocol's, has an origin of its own.
-        restarted = signal.starts_arc
+        restarted = signal.new_origin
         restarted[restarted.argmax()] = False
         flags = _LOCK_LOST * (signal.lock_lost | restarted) + _HALF_CYCLE * (signal.phase_state == UNRESOLVED)
         self.flags = np.where(np.isnan(self.cycles), 0, flags).astype(np.uint8)

@@ -1,5 +1,6 @@
 """RINEX files on disk: the order of their epochs, and how they become one output."""
 
+import hashlib
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import BinaryIO
@@ -14,16 +15,25 @@ from slipwatch_host.repair.joining import JoinedHeader, line_with, return_of
 
 
 class RinexFiles:
-    """`unordered` counts the epochs that are no later than one before them."""
+    """`unordered` counts the epochs that are no later than one before them.
+
+    Those of them that repeat an epoch byte for byte, as where two files overlap, are the `copies`, and are not written.
+    """
 
     def __init__(self, paths: Sequence[Path]) -> None:
         self._paths = paths
         self.size = sum(path.stat().st_size for path in paths)
         self.unordered = 0
         self._earliest, self._latest = (1 << 62, b""), (-1, b"")  # a time, and its epoch line
-        for record in self._records():
+        self.copies: set[tuple[Path, int]] = set()  # by the number of their first line
+        digests = set()
+        for path, record in self._records():
             if record.kind == OBSERVATIONS:
                 epoch = _time_ms(record), record.lines[0]
+                digest = hashlib.blake2b(b"\n".join(record.lines).rstrip(), digest_size=16).digest()
+                if digest in digests:
+                    self.copies.add((path, record.number))
+                digests.add(digest)
                 self.unordered += epoch[0] <= self._latest[0]
                 self._earliest, self._latest = min(self._earliest, epoch), max(self._latest, epoch)
 
@@ -32,7 +42,7 @@ class RinexFiles:
         epochs: dict[int, tuple[bytes, int, int]] = {}  # by time: its header, and where its lines wait
         header, revision = b"", 0
         with target.with_suffix(".unordered").open("w+b") as waiting, target.open("wb") as file:
-            for record in self._records():
+            for _, record in self._records():
                 text = b"\n".join(record.lines).removesuffix(b"\n") + b"\n"
                 if record.kind == OBSERVATIONS:
                     if not record.damage or record.rows:
@@ -60,14 +70,15 @@ class RinexFiles:
                     if len(self._paths) > 1:
                         joined.cover(record, self._earliest[1], self._latest[1])
                     _add_comment(record.lines, comment)
+                elif (path, record.number) in self.copies:
+                    record.lines = [] if record.lines[-1] else [b""]  # the file's last line end stays
                 if record.lines:
                     done += output.write(separator + newline.join(record.lines))
                     progress(done)
                     separator, open_line = newline, bool(record.lines[-1])
 
-    def _records(self) -> Iterator[Record]:
-        for path in self._paths:
-            yield from records(Lines(_chunks(path)))
+    def _records(self) -> Iterator[tuple[Path, Record]]:
+        return ((path, record) for path in self._paths for record in records(Lines(_chunks(path))))
 
 
 def _add_comment(lines: list[bytes], comment: str) -> None:

@@ -50,6 +50,8 @@ def repair(
             changes = review(stream.name, recording, original.ephemerides, settings, limits)
             if stream.header is None:
                 changes.listed = as_written(changes.listed, recording)
+            else:
+                changes.turn_signs(recording.reversed_phases)
             editor = Editor(changes.listed)
             with draft.open("wb") as file, Progress(f"writing {stream.name}", files.size) as progress:
                 files.write_edited(editor, comment, file, progress)
@@ -100,6 +102,8 @@ class _Original:
                 raise InputError("RINEX can be joined only to other RINEX: repair the rest apart")
             files, outcome = RinexFiles(self._files), "each stays in its place, and is repaired by its time"
             unordered, ordered = files.unordered, self._folder / "ordered"
+            if files.copies:
+                outcome = f"{len(files.copies):,} left out as exact copies; any other is repaired in its place"
             if unordered:
                 files.write_in_time_order(ordered)
         if not unordered:

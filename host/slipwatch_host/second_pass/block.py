@@ -58,7 +58,7 @@ class Block:
         for row, signal in enumerate(self.signals):
             at = row, signal.epoch
             self.cycles[at], self.code_m[at], self.cn0_dbhz[at] = signal.cycles, signal.code_m, signal.cn0_dbhz
-            self.lock_lost[at], self.starts_arc[at] = signal.lock_lost, signal.starts_arc
+            self.lock_lost[at], self.starts_arc[at] = signal.lock_lost, signal.new_origin
             self.unresolved[at] = signal.has_phase & (signal.phase_state == UNRESOLVED)
         self.has_phase: Flags = np.isfinite(self.cycles)
         self.previous = previous_of(self.has_phase)

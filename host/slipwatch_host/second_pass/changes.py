@@ -46,6 +46,13 @@ class Changes:
     without_orbit: set[int] = field(default_factory=set)  # satellites that lacked one for some of their phases
     had_orbits: bool = False
 
+    def turn_signs(self, reversed_phases: set[tuple[int, int]]) -> None:
+        """For a file in which the phases of these satellites and signals fall as the range grows."""
+        self.listed = [
+            change._replace(cycles=-change.cycles) if (change.satellite, change.signal) in reversed_phases else change
+            for change in self.listed
+        ]
+
     def counts(self) -> Counter[str]:
         return Counter(change.kind for change in self.listed)
 
