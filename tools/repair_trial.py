@@ -17,6 +17,7 @@ from slipwatch_host.inputs.selection import Selection
 from slipwatch_host.inputs.stream import Stream
 from slipwatch_host.recording.recorder import record
 from slipwatch_host.recording.signals import Signals
+from slipwatch_host.repair.delivery import Delivery
 from slipwatch_host.repair.editor import Editor
 from slipwatch_host.repair.job import repair
 from slipwatch_host.second_pass.changes import SIZED, Change, Limits
@@ -60,7 +61,7 @@ def plant(clean: Path, slipped: Path, seed: int) -> list[Slip]:
 def write_repaired(slipped: Path, repaired: Path, nav: Path | None = None, flag_only: bool = False) -> None:
     (stream,) = Selection([str(slipped)], nav=[str(nav)] if nav else []).streams()
     with repaired.open("wb") as file:
-        repair(stream, file, Settings(), Limits(keep_values=flag_only))
+        repair(stream, file, Settings(), Limits(keep_values=flag_only), Delivery())
 
 
 def judge(clean: Path, repaired: Path, slips: list[Slip]) -> Counter[str]:

@@ -59,10 +59,9 @@ class _Schedule:
 
 
 class Editor:
-    """Afterwards `repeated_lines` counts the satellites' second lines in an epoch, which are left as they are."""
+    """A satellite's second line in an epoch was not checked, and is left as it is."""
 
     def __init__(self, changes: Iterable[Change]) -> None:
-        self.repeated_lines = 0
         self._schedules: defaultdict[int, defaultdict[int, _Schedule]] = defaultdict(lambda: defaultdict(_Schedule))
         for change in sorted(changes):
             self._schedules[change.satellite][change.signal].add(change)
@@ -81,9 +80,7 @@ class Editor:
     def _edit(self, record: Record) -> None:
         time_ms, seen = record.week * WEEK_MS + record.tow_ms, set()
         for satellite, rows in record.satellites():
-            if satellite in seen:
-                self.repeated_lines += 1
-            elif satellite in self._schedules:
+            if satellite in self._schedules and satellite not in seen:
                 places = self._places[SYSTEMS[system_of(satellite)]]
                 for signal, schedule in self._schedules[satellite].items():
                     edit = schedule.at(time_ms)

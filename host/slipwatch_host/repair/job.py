@@ -41,9 +41,8 @@ def repair(
     """Returns what was done, as lines for the user. `listing` gets each change as a line of JSON."""
     with tempfile.TemporaryDirectory(prefix="slipwatch-") as folder:
         original = _Original(stream, settings, delivery, Path(folder))
-        comment = REPAIR_MARK.format(slipwatch.__version__) + (
-            "flagged" if limits.keep_values else "removed or flagged"
-        )
+        fate = "flagged" if limits.keep_values else "removed or flagged"
+        comment = REPAIR_MARK.format(slipwatch.__version__) + fate
         draft = Path(folder, "repaired")
         try:
             files, recording = original.in_time_order()
@@ -52,9 +51,8 @@ def repair(
                 changes.listed = as_written(changes.listed, recording)
             else:
                 changes.turn_signs(recording.reversed_phases)
-            editor = Editor(changes.listed)
             with draft.open("wb") as file, Progress(f"writing {stream.name}", files.size) as progress:
-                files.write_edited(editor, comment, file, progress)
+                files.write_edited(Editor(changes.listed), comment, file, progress)
         except InputError as error:
             raise InputError(f"{stream.name}: {error}") from None
         delivery.write(draft, output)
@@ -62,9 +60,6 @@ def repair(
         original.remarks.append(delivery.navigation.add(original.ephemerides, navigation))
     if listing:
         listing.writelines(f"{line}\n".encode() for line in changes.json_lines(stream.name))
-    if editor.repeated_lines:
-        lines = counted(editor.repeated_lines, "line")
-        original.remarks.append(f"Notice: {lines} of a satellite listed again in its epoch: not checked or changed")
     return [*changes.told(), *original.remarks, *[f"{label}: {text}" for label, text in warnings(original.summary)]]
 
 
@@ -103,7 +98,7 @@ class _Original:
             files, outcome = RinexFiles(self._files), "each stays in its place, and is repaired by its time"
             unordered, ordered = files.unordered, self._folder / "ordered"
             if files.copies:
-                outcome = f"{len(files.copies):,} left out as exact copies; any other is repaired in its place"
+                outcome = f"{len(files.copies):,} were exact copies and are left out; any other stays in its place"
             if unordered:
                 files.write_in_time_order(ordered)
         if not unordered:

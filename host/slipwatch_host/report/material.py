@@ -20,6 +20,8 @@ from slipwatch_host.recording.recording import Finding, Recording
 from slipwatch_host.recording.rows import Column, Integers
 from slipwatch_host.recording.signals import Signal
 from slipwatch_host.recording.whereabouts import Whereabouts
+from slipwatch_host.second_pass.changes import Changes, Limits
+from slipwatch_host.second_pass.review import review
 
 
 class Satellite(NamedTuple):
@@ -57,6 +59,10 @@ class Material:
         recording = self._recorder.recording()
         self.summary, self.findings, self.times_ms = recording.summary, recording.findings, recording.times_ms
         self.clock_jumps = np.array([epoch for epoch, event in self.findings if event.kind == CLOCK_JUMP], np.int64)
+        self.changes: Changes | None = None  # those of a repair
+        if self.ephemerides:
+            ordered = recording.in_time_order() if recording.unordered else recording
+            self.changes = review(stream.name, ordered, self.ephemerides, settings, Limits())
         self.satellites = list(_satellites(recording, readings, settings.elevation_mask))
 
     def _read_bytes(self, chunk: bytes) -> None:

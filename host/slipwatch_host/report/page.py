@@ -16,7 +16,7 @@ from slipwatch_host.console.terminal import printable
 from slipwatch_host.console.wording import counted, percent, warnings
 from slipwatch_host.errors import out_of_memory
 from slipwatch_host.inputs.stream import Stream
-from slipwatch_host.report import headline, payload
+from slipwatch_host.report import headline, payload, repairs
 from slipwatch_host.report.figures import constellations, ranked
 from slipwatch_host.report.material import Material
 
@@ -38,7 +38,9 @@ def _write_page(stream: Stream, output: BinaryIO, settings: Settings, most_bytes
     systems, summary = constellations(material), material.summary
     library, script = get_plotlyjs(), "\n".join(_asset(f"{name}.js") for name in _SCRIPTS)
     blobs = {"library": payload.packed(library), "overview": payload.overview(material)}
-    curves, stride = payload.curves(material, most_bytes - _MARKUP_BYTES - sum(map(len, blobs.values())))
+    changed = repairs.by_satellite(material.changes) if material.changes else []
+    markup_bytes = _MARKUP_BYTES + repairs.ROW_BYTES * sum(len(one.rows) + repairs.HEADING_ROWS for one in changed)
+    curves, stride = payload.curves(material, most_bytes - markup_bytes - sum(map(len, blobs.values())))
     grade, reason = headline.verdict(material)
     patterns = list(headline.patterns(material, systems))
     environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
@@ -55,6 +57,8 @@ def _write_page(stream: Stream, output: BinaryIO, settings: Settings, most_bytes
         systems=systems,
         # A few satellites' chart shows as much at a glance.
         worst=ranked(systems)[:_WORST_SHOWN] if len(material.satellites) > _FEW_SATELLITES else [],
+        changes=material.changes,
+        changed=changed,
         settings=settings,
         version=slipwatch.__version__,
         stride=stride,

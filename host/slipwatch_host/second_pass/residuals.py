@@ -58,7 +58,7 @@ def _turning_m(block: Block, geometry: Geometry, track: Track) -> Floats:
     Phases give δ but for a constant that runs away, so its mean over minutes is taken to be zero.
     """
     error_m, reach = track.offset[:, :3].copy(), block.epochs_in(_TIE_S, _DRIFT_EPOCHS)
-    for epochs in _chains(track.chain):
+    for epochs in chains_of(track.chain):
         own_m = error_m[epochs].T
         error_m[epochs] = (own_m - tapered_sum(own_m, reach) / tapered_sum(np.ones(len(epochs)), reach)).T
     known = geometry.slopes[..., :3].any(axis=2)
@@ -66,7 +66,8 @@ def _turning_m(block: Block, geometry: Geometry, track: Track) -> Floats:
     return np.cumsum(np.pad(np.einsum("sti,ti->st", turns, error_m[:-1]), ((0, 0), (1, 0))), axis=1)
 
 
-def _chains(chain: Integers) -> list[Integers]:
+def chains_of(chain: Integers) -> list[Integers]:
+    """The epochs of each."""
     order = np.argsort(chain, kind="stable")
     return np.split(order, np.flatnonzero(np.diff(chain[order])) + 1)
 

@@ -11,6 +11,7 @@ from slipwatch_host.second_pass.changes import Limits
 from slipwatch_host.second_pass.edits import LARGEST_SIZE_CYCLES, Edits
 from slipwatch_host.second_pass.geometry import Geometry
 from slipwatch_host.second_pass.jumps import Jump
+from slipwatch_host.second_pass.outages import join_outages
 from slipwatch_host.second_pass.pieces import Link, Piece, Pieces
 from slipwatch_host.second_pass.residuals import residuals_of
 from slipwatch_host.second_pass.running import running_scatter
@@ -32,6 +33,7 @@ class WithOrbits:
         self._block, self._edits, self._limits = block, edits, limits
         self._given = edits.sizes.copy()
         self._residuals = residuals_of(block, geometry, block.cycles - np.cumsum(self._given, axis=1))
+        join_outages(block, geometry, self._residuals)
         self._pieces = Pieces(block, self._residuals)
         recent = block.times_s - block.times_s[block.previous] <= longest_s(block)
         self.checked: Flags = self._residuals.comparable(block) & recent

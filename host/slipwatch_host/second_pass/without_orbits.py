@@ -9,12 +9,13 @@ from slipwatch_host.second_pass.edits import LARGEST_SIZE_CYCLES, Edits
 from slipwatch_host.second_pass.running import running_sum
 from slipwatch_host.second_pass.views import View, against_satellites, against_siblings
 
+_BLATANT = 6  # times its limit. Across a gap the core leans on code, whose multipath exceeds a limit several times
 _CALM_EPOCHS = 2  # on either side
 
 
 def sure_edits(block: Block) -> Edits:
     edits = Edits(block)
-    named, sizes = _claims(block)
+    named, sizes, blatant = _claims(block)
     troubled, sized = _troubled(block), sizes != 0
     siblings, satellites, steps = _views(block, sizes)
     worsened = satellites.stepped & (np.abs(steps + sizes) < np.abs(steps))
@@ -25,7 +26,9 @@ def sure_edits(block: Block) -> Edits:
     if (edits.sizes != sizes).any():
         siblings, satellites, _ = _views(block, edits.sizes)
     uneven = siblings.uneven | satellites.uneven
-    believed = (named | sized) & ~block.flagged & (~troubled | uneven | (~block.locked & ~siblings.smooth))
+    believed = (
+        (named | sized) & ~block.flagged & (~troubled | uneven | (~block.locked & ~siblings.smooth & (blatant | sized)))
+    )
     alone = (satellites.stepped & ~siblings.smooth & ~block.unresolved) | (satellites.uneven & siblings.uneven)
     edits.flags = (believed | siblings.stepped | alone) & ~satellites.smooth & (edits.sizes == 0)
     return edits
@@ -40,9 +43,10 @@ def _any_sibling(block: Block, marks: Flags) -> Flags:
     return (block.by_satellite(marks) > 0)[block.owner]
 
 
-def _claims(block: Block) -> tuple[Flags, Floats]:
-    """By signal and epoch: where the core names a slip without a size, and its sizes."""
-    named, sizes = np.zeros(block.cycles.shape, bool), np.zeros(block.cycles.shape)
+def _claims(block: Block) -> tuple[Flags, Floats, Flags]:
+    """By signal and epoch: where the core names a slip without a size, its sizes, and where no noise explains it."""
+    named, blatant = np.zeros((2, *block.cycles.shape), bool)
+    sizes = np.zeros(block.cycles.shape)
     rows = {(signal.satellite, signal.name): row for row, signal in enumerate(block.signals)}
     for epoch, event in block.findings:
         if event.kind == SLIP:
@@ -51,7 +55,8 @@ def _claims(block: Block) -> tuple[Flags, Floats]:
                 row = rows.get((event.satellite, name))
                 if row is not None and block.has_phase[row, epoch]:
                     named[row, epoch], sizes[row, epoch] = name not in cycles, cycles.get(name, 0)
-    return named, sizes
+                    blatant[row, epoch] = any(abs(value) > _BLATANT * limit for value, limit in event.evidence.values())
+    return named, sizes, blatant
 
 
 def _troubled(block: Block) -> Flags:
