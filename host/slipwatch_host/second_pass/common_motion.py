@@ -13,10 +13,10 @@ from slipwatch_host.second_pass.running import running_quantile
 _WINDOW_EPOCHS = 48
 _TOLERANCES_M = (100, 10, 3, 1, 0.3, 0.1, 0.05, 0.03, 0.03, 0.03)
 _FIRST_WITH_DIRECTIONS = 2  # until then, wild steps would pass for motion
-_LEAST_SATELLITES = 7
+LEAST_SATELLITES = 7
 _LEAST_EPOCHS = 12
 _SHORT_WINDOW_S = 100  # in which a range's rate is a parabola
-_MOST_LEVERAGE = 0.7  # beyond it, the others know too little of that direction
+_LEAST_INDEPENDENCE = 0.2  # below it, the other satellites and epochs know too little of this one
 _RIDGE = 1e-3
 
 
@@ -40,7 +40,7 @@ def unexplained_steps_m(block: Block, steps_m: Floats) -> Floats:
 
 
 def _predicted_m(given_m: Floats, misfit_m: Floats, degree: int) -> Floats:
-    """By window, satellite and epoch. No satellite has a part in the move that predicts it."""
+    """By window, satellite and epoch. No value has a part in its own prediction."""
     known = np.isfinite(given_m)
     known &= known.sum(axis=2, keepdims=True) >= _LEAST_EPOCHS
     count, satellites, width = known.shape
@@ -52,29 +52,31 @@ def _predicted_m(given_m: Floats, misfit_m: Floats, degree: int) -> Floats:
     for turn, tolerance_m in enumerate(_TOLERANCES_M):
         weights = known / (1 + (misfit_m / tolerance_m) ** 2) ** 2
         if turn == _FIRST_WITH_DIRECTIONS:
-            moves = np.linalg.svd(weights * misfit_m, full_matrices=False)[2][:, :3].transpose(0, 2, 1)
+            moves = np.linalg.svd(weights * misfit_m, full_matrices=False)[2][:, :3].swapaxes(1, 2)
             moves = np.pad(moves, ((0, 0), (0, 0), (0, 3 - moves.shape[2])))
-        terms, _ = _fit(np.dstack([powers, moves]), weights, values_m - clock_m, [1e-12] * (degree + 1) + [1e-6] * 3)
-        smooth_m, directions = terms[..., :-3] @ powers.transpose(0, 2, 1), terms[..., -3:]
+        ridge = [1e-12] * (degree + 1) + [1e-6] * 3
+        terms, epoch_leverage = _fit(np.dstack([powers, moves]), weights, values_m - clock_m, ridge)
+        smooth_m, directions = terms[..., :-3] @ powers.swapaxes(1, 2), terms[..., -3:]
         directions /= np.linalg.norm(directions, axis=1, keepdims=True) + 1e-12
         slopes = np.dstack([np.ones((count, satellites, 1)), directions])
-        rest_m, weights = (values_m - smooth_m).transpose(0, 2, 1), weights.transpose(0, 2, 1)
-        state, inverse = _fit(slopes, weights, rest_m, [1e-9] + [_RIDGE] * 3)
-        leverage = weights * (inverse.reshape(count, width, -1) @ _outer(slopes).transpose(0, 2, 1))
-        misfit_m = ((rest_m - state @ slopes.transpose(0, 2, 1)) / np.maximum(1 - leverage, 1e-6)).transpose(0, 2, 1)
+        state, leverage = _fit(slopes, weights.swapaxes(1, 2), (values_m - smooth_m).swapaxes(1, 2), [1e-9] + [_RIDGE] * 3)
+        # A value with the leverage h misses the fit of all the others by 1 / (1 − h) times its residual.
+        independence = (1 - leverage.swapaxes(1, 2)) * (1 - epoch_leverage)
+        misfit_m = (values_m - smooth_m - slopes @ state.swapaxes(1, 2)) / np.maximum(independence, 1e-6)
         clock_m, moves = state[:, None, :, 0], state[..., 1:]
     agreeing = (known & (np.abs(misfit_m) < 2 * _TOLERANCES_M[-1])).sum(axis=1, keepdims=True)
-    enough = (agreeing >= _LEAST_SATELLITES) & (2 * agreeing > known.sum(axis=1, keepdims=True))
+    enough = (agreeing >= LEAST_SATELLITES) & (2 * agreeing > known.sum(axis=1, keepdims=True))
     return np.where(
-        known & enough & (leverage.transpose(0, 2, 1) < _MOST_LEVERAGE), middle_m + values_m - misfit_m, np.nan
+        known & enough & (independence > _LEAST_INDEPENDENCE), middle_m + values_m - misfit_m, np.nan
     )
 
 
 def _fit(design: Floats, weights: Floats, values: Floats, ridge: list[float]) -> tuple[Floats, Floats]:
-    """x = (AᵀWA + R)⁻¹ AᵀWv and that inverse, for each row of each window. A window's rows share their A."""
+    """x = (AᵀWA + R)⁻¹ AᵀWv and the leverages, for each row of each window. A window's rows share their A."""
     normal = (weights @ _outer(design)).reshape(*weights.shape[:2], len(ridge), len(ridge))
     inverse = np.linalg.inv(normal * (1 + 1e-12 * np.eye(len(ridge))) + np.diag(ridge))
-    return (inverse @ ((weights * values) @ design)[..., None])[..., 0], inverse
+    leverage = weights * (inverse.reshape(*weights.shape[:2], -1) @ _outer(design).swapaxes(1, 2))
+    return (inverse @ ((weights * values) @ design)[..., None])[..., 0], leverage
 
 
 def _outer(rows: Floats) -> Floats:

@@ -13,6 +13,7 @@ from slipwatch_host.second_pass.running import running_quantile, running_scatter
 _REACH_EPOCHS = 12
 _STEP_M, _STEP_SIGMAS = 0.12, 5  # two thirds of the shortest wavelength
 _SMOOTH_M, _SMOOTH_SIGMAS = 0.06, 4
+_WILD_M = 2  # more than a poor fit is off
 _RAMP_STEPS = 1.25
 _LONGEST_GAP_S = 65  # in which the ionosphere moves less than a step
 
@@ -52,9 +53,8 @@ def against_satellites(block: Block, cycles: Floats) -> tuple[View, Floats]:
     steps = np.where(block.locked & block.tuned[:, None], np.diff(cycles, prepend=np.nan), np.nan)
     steps_m = unexplained_steps_m(block, steps * block.wavelength_m[:, None])
     view = View(*map(np.array, zip(*(_judged(own, np.isfinite(own)) for own in steps_m), strict=True)))
-    # Beside an epoch in which the fit has failed, it is not to be trusted.
-    failed = np.isfinite(steps) & np.isnan(steps_m)
-    trusted = ~(np.roll(failed, 1, axis=1) | np.roll(failed, -1, axis=1))
+    # The fit is trusted only where it has just worked for this signal, or will next.
+    trusted = np.roll(view.smooth, 1, axis=1) | np.roll(view.smooth, -1, axis=1) | (np.abs(steps_m) > _WILD_M)
     return View(view.stepped & trusted, view.uneven & trusted, view.smooth), steps_m / block.wavelength_m[:, None]
 
 

@@ -5,6 +5,7 @@ import numpy as np
 from slipwatch.events import SLIP
 from slipwatch_host.recording.rows import Flags, Floats
 from slipwatch_host.second_pass.block import Block
+from slipwatch_host.second_pass.common_motion import LEAST_SATELLITES
 from slipwatch_host.second_pass.edits import LARGEST_SIZE_CYCLES, Edits
 from slipwatch_host.second_pass.running import running_sum
 from slipwatch_host.second_pass.views import View, against_satellites, against_siblings
@@ -16,27 +17,43 @@ _CALM_EPOCHS = 2  # on either side
 def sure_edits(block: Block) -> Edits:
     edits = Edits(block)
     named, sizes, blatant = _claims(block)
-    troubled, sized = _troubled(block), sizes != 0
-    siblings, satellites, steps = _views(block, sizes)
-    worsened = satellites.stepped & (np.abs(steps + sizes) < np.abs(steps))
-    refuted = siblings.stepped | worsened | (np.abs(sizes) >= LARGEST_SIZE_CYCLES)
-    has_witness = _any_sibling(block, block.locked & ~named & ~sized & siblings.smooth)
-    confirmed = satellites.smooth | (siblings.smooth & has_witness)
-    edits.sizes = np.where(_any_sibling(block, sized & (refuted | (troubled & ~confirmed))), 0, sizes)
-    if (edits.sizes != sizes).any():
-        siblings, satellites, _ = _views(block, edits.sizes)
-    uneven = siblings.uneven | satellites.uneven
-    believed = (
-        (named | sized) & ~block.flagged & (~troubled | uneven | (~block.locked & ~siblings.smooth & (blatant | sized)))
+    measured = _Views(block, block.cycles)
+    troubled = _troubled(block) | _unconfirmed(block, measured)
+    claimed = _Views(block, block.cycles - np.cumsum(sizes, axis=1)) if sizes.any() else measured
+    edits.sizes = np.where(_any_sibling(block, _doubts(block, sizes, named, troubled, measured, claimed)), 0, sizes)
+    # Where a satellite is resized, its other signals are held against the result.
+    siblings, satellites = (
+        View(*np.where(_any_sibling(block, edits.sizes != 0), after, before))
+        for after, before in ((claimed.siblings, measured.siblings), (claimed.satellites, measured.satellites))
     )
-    alone = (satellites.stepped & ~siblings.smooth & ~block.unresolved) | (satellites.uneven & siblings.uneven)
-    edits.flags = (believed | siblings.stepped | alone) & ~satellites.smooth & (edits.sizes == 0)
+    shown = siblings.uneven | satellites.uneven | (~block.locked & ~siblings.smooth & (blatant | (sizes != 0)))
+    believed = (named | (sizes != 0)) & ~block.flagged & (shown | ~troubled)
+    found = siblings.stepped | (satellites.stepped & ~siblings.smooth & ~block.unresolved)
+    edits.flags = (believed | found | (satellites.uneven & siblings.uneven)) & ~satellites.smooth & (edits.sizes == 0)
     return edits
 
 
-def _views(block: Block, sizes: Floats) -> tuple[View, View, Floats]:
-    resized = block.cycles - np.cumsum(sizes, axis=1)
-    return against_siblings(block, resized), *against_satellites(block, resized)
+class _Views:
+    def __init__(self, block: Block, cycles: Floats) -> None:
+        self.siblings = against_siblings(block, cycles)
+        self.satellites, self.steps = against_satellites(block, cycles)
+
+
+def _doubts(block: Block, sizes: Floats, named: Flags, troubled: Flags, measured: _Views, claimed: _Views) -> Flags:
+    """The sizes that are refuted, or that lie in trouble and are not confirmed."""
+    worsened = claimed.satellites.stepped & (np.abs(measured.steps) < np.abs(claimed.steps))
+    needless = measured.satellites.smooth & claimed.satellites.uneven
+    refuted = needless | worsened | claimed.siblings.stepped | (np.abs(sizes) >= LARGEST_SIZE_CYCLES)
+    has_witness = _any_sibling(block, block.locked & ~named & (sizes == 0) & claimed.siblings.smooth)
+    mended = claimed.satellites.smooth & np.isfinite(measured.steps) & ~measured.satellites.smooth
+    confirmed = mended | (claimed.siblings.smooth & has_witness)
+    return (sizes != 0) & (refuted | (troubled & ~confirmed))  # type: ignore[no-any-return]
+
+
+def _unconfirmed(block: Block, measured: _Views) -> Flags:
+    """A satellite's only signal, where there are satellites enough and yet no motion fits: a jolt looks like slips."""
+    locked = block.by_satellite(block.locked)
+    return (locked == 1)[block.owner] & ((locked > 0).sum(axis=0) > LEAST_SATELLITES) & np.isnan(measured.steps)  # type: ignore[no-any-return]
 
 
 def _any_sibling(block: Block, marks: Flags) -> Flags:
