@@ -59,16 +59,16 @@ def _predicted_m(given_m: Floats, misfit_m: Floats, degree: int) -> Floats:
         smooth_m, directions = terms[..., :-3] @ powers.swapaxes(1, 2), terms[..., -3:]
         directions /= np.linalg.norm(directions, axis=1, keepdims=True) + 1e-12
         slopes = np.dstack([np.ones((count, satellites, 1)), directions])
-        state, leverage = _fit(slopes, weights.swapaxes(1, 2), (values_m - smooth_m).swapaxes(1, 2), [1e-9] + [_RIDGE] * 3)
+        state, leverage = _fit(
+            slopes, weights.swapaxes(1, 2), (values_m - smooth_m).swapaxes(1, 2), [1e-9] + [_RIDGE] * 3
+        )
         # A value with the leverage h misses the fit of all the others by 1 / (1 − h) times its residual.
         independence = (1 - leverage.swapaxes(1, 2)) * (1 - epoch_leverage)
         misfit_m = (values_m - smooth_m - slopes @ state.swapaxes(1, 2)) / np.maximum(independence, 1e-6)
         clock_m, moves = state[:, None, :, 0], state[..., 1:]
     agreeing = (known & (np.abs(misfit_m) < 2 * _TOLERANCES_M[-1])).sum(axis=1, keepdims=True)
     enough = (agreeing >= LEAST_SATELLITES) & (2 * agreeing > known.sum(axis=1, keepdims=True))
-    return np.where(
-        known & enough & (independence > _LEAST_INDEPENDENCE), middle_m + values_m - misfit_m, np.nan
-    )
+    return np.where(known & enough & (independence > _LEAST_INDEPENDENCE), middle_m + values_m - misfit_m, np.nan)
 
 
 def _fit(design: Floats, weights: Floats, values: Floats, ridge: list[float]) -> tuple[Floats, Floats]:

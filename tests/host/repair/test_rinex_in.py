@@ -68,7 +68,7 @@ def test_comments_events_damage_and_a_missing_last_newline_are_kept(repaired):
 def test_a_repeat_of_an_epoch_before_the_slip_is_left_alone(repaired):
     def repeating(sample):
         start, later = first_line(sample, SLIP_AT - 1) - 1, first_line(sample, SLIP_AT + 2) - 1
-        sample.body[later:later] = sample.body[start : start + 6]
+        sample.body[later:later] = [*sample.body[start : start + 5], "G05"]  # an exact copy would be left out
         return bytes(sample)
 
     assert repaired(repeating(slipped())) == repeating(clean())
@@ -149,7 +149,7 @@ def test_it_works_between_pipes():
 
 
 @pytest.mark.parametrize("version", [2.11, 3.04])
-def test_joined_files_become_one_with_the_later_header_as_an_event(tmp_path, version):
+def test_joined_files_become_one(tmp_path, version):
     one, two, whole, out = (tmp_path / name for name in ("1.rnx", "2.rnx", "whole.rnx", "out.rnx"))
     one.write_bytes(bytes(slipped(version, range(SLIP_AT)))[:-1])
     two.write_bytes(bytes(slipped(version, range(SLIP_AT, 40))))
@@ -157,6 +157,17 @@ def test_joined_files_become_one_with_the_later_header_as_an_event(tmp_path, ver
     assert run_cli("repair", one, two, "--join", "-o", out).status == 0
     assert out.read_bytes().count(b"END OF HEADER") == 1
     assert (Reading(out).rows, Reading(out).damage) == (Reading(whole).rows, [])
+
+
+@pytest.mark.parametrize("version", [2.11, 3.04])
+def test_only_what_a_later_header_changes_becomes_an_event(tmp_path, version):
+    one, two = clean(version, range(5)), clean(version, range(5, 9))
+    two.records = (labelled("another", "MARKER NAME"),)
+    (tmp_path / "1").write_bytes(bytes(one))
+    (tmp_path / "2").write_bytes(bytes(two))
+    assert run_cli("repair", tmp_path / "1", tmp_path / "2", "--join", "-o", tmp_path / "out").status == 0
+    one.event(4, two.records).body += two.body
+    assert OUR_COMMENT.sub(b"", (tmp_path / "out").read_bytes()) == bytes(one)
 
 
 def test_files_that_cannot_share_an_output_are_refused(tmp_path):

@@ -10,6 +10,7 @@ import re
 import numpy as np
 import pytest
 from rinex_samples import navigation, passing
+from rover_samples import Rover
 from support.frame_encoders import LIGHT, TOW_MS, Obs, msm, rawx
 from support.read_inputs import streams_of
 from support.reference_decoders import ubx_messages, ubx_satellite
@@ -199,3 +200,17 @@ def test_a_logs_own_orbits_give_the_sky_and_the_elevations(data, material_of):
     placed = [one for one in material.satellites if one.number in told and not np.isnan(one.elevation_deg).all()]
     assert len(placed) > 12
     assert max(abs(np.nanmean(one.elevation_deg) - told[one.number][-1].elevation_deg) for one in placed) <= 2
+
+
+@pytest.mark.parametrize("orbits", [True, False])
+def test_with_orbits_it_lists_what_a_repair_would_change(tmp_path, orbits):
+    rover = Rover(tmp_path / "nav", 40)
+    (sat, _), phase = next(iter(rover.phases.items()))
+    phase.cycles[20:] += 3
+    phase.flags[20] = 1
+    (tmp_path / "input").write_bytes(bytes(rover.sample()))
+    page = io.BytesIO()
+    write_page(*streams_of(tmp_path / "input", *["--nav", tmp_path / "nav"] * orbits), page, Settings())
+    section = page.getvalue().decode().partition('id="changes"')[2].partition("</section>")[0]
+    row = "<th>12:00:20</th><td>1C</td><td>+3 taken out, flag cleared</td>"
+    assert (row in section, sat in section, bool(section)) == (orbits,) * 3

@@ -1,0 +1,84 @@
+"""Floors on real slips, whose sizes a base station shows."""
+
+import csv
+from bisect import bisect
+from collections import Counter
+from itertools import pairwise
+
+import hatanaka
+import pytest
+from support.repaired_phases import Repaired, phase_fields
+
+PAIRS = ("asterx_canopy", "f9p_walk", "mosaic_obstructed", "mosaic_open")
+SLACK_MS = 20
+
+
+def tow_ms(time):
+    day_s = (time.isoweekday() % 7 * 24 + time.hour) * 3600 + time.minute * 60 + time.second
+    return 1000 * day_s + time.microsecond // 1000 - SLACK_MS
+
+
+def claims(before, after):
+    """The times and sizes at which one signal's repair steps; None for a break. Then the times of removed phases."""
+    pairs = [(old, new) for old, new in zip(before, after, strict=True) if old.thousandths]
+    kept = [(old.thousandths - new.thousandths, new) for old, new in pairs if new.thousandths]
+    found = []
+    for (earlier_shift, earlier), (shift, field) in pairwise(kept):
+        broken = field.indicator & 1 or (field.indicator ^ earlier.indicator) & 2
+        if broken or shift != earlier_shift:
+            found.append((tow_ms(field.time), None if broken else (shift - earlier_shift) / 1000))
+    return found, [(tow_ms(old.time), None) for old, new in pairs if not new.thousandths]
+
+
+def sizes_between(found, after_ms, until_ms):
+    start, end = (bisect(found, ms, key=lambda claim: claim[0]) for ms in (after_ms, until_ms))
+    return [size for _, size in found[start:end]]
+
+
+def judge(pair, folder, orbits):
+    """Each row of stretches.csv is a steady stretch, with the true jump from the one before it."""
+    words = [word for path in pair.glob("nav*") for word in ("--nav", path) if orbits]
+    after = Repaired(pair / "rover.crx.gz", folder, *words).fields
+    before = phase_fields(hatanaka.decompress(pair / "rover.crx.gz"))
+    found, tally, last = {name: claims(before[name], after[name]) for name in before}, Counter(), 0
+    for row in csv.DictReader((pair / "stretches.csv").read_text().splitlines()):
+        steps, removed = found[row["sat"], row["signal"]]
+        previous, first, last = last, int(row["first_tow_ms"]), int(row["last_tow_ms"])
+        inside = sizes_between(steps, first, last) + sizes_between(removed, first, last)
+        tally.update(steady=int(row["epochs"]) - 1, alarms=len(inside), wrong=sum(map(bool, inside)))
+        if row["jump"]:
+            jump, sizes = int(row["jump"]), sizes_between(steps, previous, first)
+            claimed = None if None in sizes else sum(sizes)
+            tally.update(wrong=bool(sizes) and claimed not in (None, jump))
+            if jump:
+                tally.update(slips=1, sized=claimed == jump, missed=not sizes)
+            elif row["flagged"] == "1" or row["missing"] != "0":
+                tally.update(intact=1, cleared=claimed == 0)
+            else:
+                tally.update(alarms=claimed != 0)
+    return tally
+
+
+@pytest.mark.slow
+def test_with_orbits_most_real_slips_get_their_size(data, tmp_path):
+    tally = sum((judge(data / "pairs" / name, tmp_path, orbits=True) for name in PAIRS), Counter())
+    assert (tally["slips"], tally["intact"]) == (751, 209)
+    assert tally["sized"] >= 0.87 * tally["slips"]
+    assert tally["cleared"] >= 0.95 * tally["intact"]
+    assert tally["missed"] <= 0.005 * tally["slips"]
+    assert tally["wrong"] <= 2
+    assert tally["alarms"] <= 0.35 * tally["steady"] / 1000
+
+
+@pytest.mark.slow
+def test_without_orbits_few_real_slips_are_missed_and_little_is_false(data, tmp_path):
+    tally = sum((judge(data / "pairs" / name, tmp_path, orbits=False) for name in PAIRS), Counter())
+    assert tally["missed"] <= 0.05 * tally["slips"]
+    assert tally["wrong"] <= 3
+    assert tally["alarms"] <= 2 * tally["steady"] / 1000
+
+
+def test_a_drive_in_the_open_is_repaired_whole(data, tmp_path):
+    tally = judge(data / "pairs/mosaic_open", tmp_path, orbits=True)
+    assert tally["sized"] >= 49
+    assert (tally["cleared"], tally["missed"], tally["wrong"], tally["alarms"]) == (7, 0, 0, 0)
