@@ -1,10 +1,11 @@
-"""Times `slipwatch scan --format jsonl` against RTKLIB's convbin, and prints peak memory and growth.
+"""Times `slipwatch scan --format jsonl` against RTKLIB's convbin, and `slipwatch repair` with orbits.
 
     python tools/benchmark.py                          # the usual recordings, else a simulated log
     python tools/benchmark.py a.ubx b.rtcm3 c.obs      # your own
     python tools/benchmark.py --firmware RPI_PICO.uf2  # also the cost on an emulated Pico
 
-Both programs run as whole processes, in turn, and the median run counts. Exit status 1 if a ratio is above 1.
+Both programs run as whole processes, in turn, and the median run counts. Exit status 1 if a ratio is above 1,
+or if the repair of an hour takes over 20 s. The repair is timed only if no file is given.
 """
 
 import argparse
@@ -21,7 +22,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 import hatanaka
+import numpy as np
 import pico_cost
+from rover_samples import Rover
 from runtimes import ROOT, RuntimeFault
 
 from slipwatch_host.cli import version
@@ -43,6 +46,10 @@ _PICO_RECORDINGS = ("raw/x20p_walk_4hz.ubx", "raw/f9p_static_30min.ubx", "raw/po
 _RAW_FORMATS = {".ubx": "ubx", ".rtcm3": "rtcm3", ".sbf": "sbf", ".gps": "nov"}  # convbin's names
 _ANY_DATE = ["-tr", "2024/01/01", "00:00:00"]  # convbin needs one for RTCM
 _GROWTH = 10
+_REPAIR_HOURS, _MOST_REPAIR_S = (1, 4), 20
+_REPAIR_SIGNALS = ("1C", "1W", "2W", "2L", "5Q", "6C", "7Q", "8Q", "1X")  # with two systems, over 100 in view
+_REPAIR_HEADINGS = ("Repair with orbits", "Signals", "Slips", "s", "CPU s", "CPU s per hour", "Peak MB")
+_EPOCHS_PER_SLIP = 200  # on each signal
 _HEADINGS = ("Input", "MB", "Epochs", "scan s", "convbin s", "Ratio", "CPU ratio", "Peak MB", "×10: time", "peak MB")
 
 # A child's peak memory starts at its parent's, so a bare interpreter does the starting.
@@ -131,8 +138,29 @@ def _simulated(folder: Path) -> list[Path]:
     return [log, rinex]
 
 
+def time_repair(hours: float, folder: Path) -> tuple[Cost, list[str]]:
+    """Of a made-up rover at 1 Hz, which keeps losing lock; and its row of the table."""
+    observations, orbits, epochs = folder / "rover.obs", folder / "rover.nav", round(3600 * hours)
+    rover, chance = Rover(orbits, epochs, signals=_REPAIR_SIGNALS, systems="GE"), np.random.default_rng(1)
+    phases = slips = 0
+    for phase in rover.phases.values():
+        phase.flags[:] = (chance.random(epochs) < 1 / _EPOCHS_PER_SLIP) & np.isfinite(phase.cycles)
+        phase.cycles += np.cumsum(phase.flags * chance.integers(1, 50, epochs))
+        phases, slips = phases + int(np.isfinite(phase.cycles).sum()), slips + int(phase.flags.sum())
+    observations.write_bytes(bytes(rover.sample()))
+    words = ["repair", str(observations), "--nav", str(orbits), "-o", str(folder / "repaired.obs")]
+    cost = cost_of([sys.executable, "-m", "slipwatch_host", *words], folder / "printed")
+    times = [f"{seconds:.1f}" for seconds in (cost.wall_s, cost.cpu_s, cost.cpu_s / hours)]
+    return cost, [f"{hours:g} h", f"{phases / epochs:.0f}", str(slips), *times, f"{cost.peak_mb:.0f}"]
+
+
+def _print_table(headings: tuple[str, ...], rows: tuple[list[str], ...]) -> None:
+    print(*("  ".join(row) for row in aligned([headings, *rows], "<".ljust(len(headings), ">"))), sep="\n", flush=True)
+
+
 def report(files: list[Path], firmware: Path | None, runs: int, folder: Path) -> bool:
     """Whether all is as it must be."""
+    with_repair = not files
     data = Path(os.environ.get("SLIPWATCH_DATA") or ROOT.parent / "shared" / "data")
     if not files and data.is_dir():
         files, for_pico = [data / name for name in _HOST_RECORDINGS], [data / name for name in _PICO_RECORDINGS]
@@ -141,8 +169,13 @@ def report(files: list[Path], firmware: Path | None, runs: int, folder: Path) ->
         for_pico = [path for path in files if path.suffix.lower() in _RAW_FORMATS]
     print(f"{version()}, Python {platform.python_version()}, {platform.machine()}, median of {runs}\n", flush=True)
     ratios, rows = zip(*(compare(_plain(path, folder), folder, runs) for path in files), strict=True)
-    print(*("  ".join(row) for row in aligned([_HEADINGS, *rows], "<".ljust(len(_HEADINGS), ">"))), sep="\n")
+    _print_table(_HEADINGS, rows)
     sound = max(ratios) <= 1
+    if with_repair:
+        costs, rows = zip(*(time_repair(hours, folder) for hours in _REPAIR_HOURS), strict=True)
+        print()
+        _print_table(_REPAIR_HEADINGS, rows)
+        sound &= costs[0].wall_s <= _MOST_REPAIR_S
     for log in for_pico if firmware else ():
         cost = pico_cost.measure(firmware, log)
         print(f"\n{log.name} on an emulated Pico", *cost.describe(), sep="\n  ", flush=True)

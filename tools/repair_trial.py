@@ -1,4 +1,4 @@
-"""Plants slips in RINEX files, repairs them, and counts what is left. With --nav it compares RTKLIB's PPP too."""
+"""Plants slips in RINEX files, repairs them, and counts what is left."""
 
 import argparse
 import subprocess
@@ -9,14 +9,12 @@ from pathlib import Path
 import numpy as np
 
 from slipwatch import Settings
-from slipwatch.events import SLIP
 from slipwatch_host.inputs.finding import sources_of
 from slipwatch_host.inputs.rinex.lines import Lines
 from slipwatch_host.inputs.rinex.records import records
 from slipwatch_host.inputs.selection import Selection
 from slipwatch_host.inputs.stream import Stream
 from slipwatch_host.recording.recorder import record
-from slipwatch_host.recording.signals import Signals
 from slipwatch_host.repair.delivery import Delivery
 from slipwatch_host.repair.editor import Editor
 from slipwatch_host.repair.job import repair
@@ -24,6 +22,7 @@ from slipwatch_host.second_pass.changes import SIZED, Change, Limits
 from slipwatch_host.study.subjects import PAIR, subjects_of
 from slipwatch_host.validate.planting import Slip, choose_slips
 
+_ROUNDING_CYCLES = 0.001
 _SETTLING_S = 2 * 3600
 # RTKLIB's own slip tests stay on, at their defaults.
 _PPP_OPTIONS = """
@@ -66,16 +65,17 @@ def write_repaired(slipped: Path, repaired: Path, nav: Path | None = None, flag_
 
 def judge(clean: Path, repaired: Path, slips: list[Slip]) -> Counter[str]:
     """A slip is removed if, against the clean file, no phase of its satellite steps at its epoch."""
-    (before, _), (after, unflagged) = _scan(clean), _scan(repaired)
-    counts = Counter(planted=len(slips), unflagged=unflagged)
+    before, after = (record(stream_of(path), Settings()).satellites() for path in (clean, repaired))
+    counts = Counter(planted=len(slips))
     for slip in slips:
         left = {}
         for name, signal in after[slip.satellite].items():
-            rows = np.flatnonzero(signal.has_phase)
-            at = int(np.searchsorted(signal.epoch[rows], slip.epoch))
-            apart = (signal.cycles - before[slip.satellite][name].cycles)[rows[max(at - 1, 0) : at + 1]]
-            if len(apart) == 2 and apart[0] != apart[1]:
-                left[name] = signal.lock_lost[rows[at]]
+            original = before[slip.satellite][name]
+            apart = signal.by_epoch(signal.cycles) - original.by_epoch(original.cycles)
+            epochs = signal.phase_epochs
+            at = int(np.searchsorted(epochs, slip.epoch))
+            if 0 < at < len(epochs) and abs(apart[epochs[at]] - apart[epochs[at - 1]]) > _ROUNDING_CYCLES:
+                left[name] = signal.lock_lost[signal.has_phase][at]
         counts["removed" if not left else "flagged" if all(left.values()) else "left"] += 1
     return counts
 
@@ -106,36 +106,32 @@ def position_errors_m(days: dict[str, Path], nav: Path) -> dict[str, tuple[float
     return errors
 
 
-def _scan(path: Path) -> tuple[dict[int, Signals], int]:
-    """Its signals, and how many of its slips have no lock flag."""
-    recording = record(stream_of(path), Settings(), detect=True)
-    unflagged = sum(event.kind == SLIP and "lock" not in event.tests for _, event in recording.findings)
-    return recording.satellites(), unflagged
-
-
 def _row(name: str, counts: Counter[str]) -> str:
     shares = [f"{100 * counts[fate] / counts['planted']:.2f}" for fate in ("removed", "flagged", "left")]
-    return f"| {name} | {counts['planted']:,} | {' | '.join(shares)} | {counts['unflagged']} |"
+    return f"| {name} | {counts['planted']:,} | {' | '.join(shares)} |"
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("files", nargs="+", type=Path, metavar="RINEX")
-    parser.add_argument("--nav", type=Path, help="broadcast orbits for the files' day")
+    parser.add_argument("--nav", type=Path, help="broadcast orbits for the files' day, which the repair then uses")
+    parser.add_argument("--ppp", action="store_true", help="with --nav: compare RTKLIB's positions too")
     parser.add_argument("--seed", type=int, default=1)
     args = parser.parse_args()
+    if args.ppp and not args.nav:
+        parser.error("--ppp needs --nav")
     total: Counter[str] = Counter()
-    print("| File | Planted | Removed exactly, % | Only flagged, % | Neither, % | Unflagged in a second scan |")
+    print("| File | Planted | Removed exactly, % | Only flagged, % | Neither, % |")
     for path in args.files:
         with tempfile.TemporaryDirectory() as folder:
             days = {name: Path(folder, f"{name}.obs") for name in ("clean", "slipped", "flagged", "repaired")}
             days["clean"].write_bytes(b"".join(stream_of(path).chunks()))
             slips = plant(days["clean"], days["slipped"], args.seed)
-            write_repaired(days["slipped"], days["repaired"])
+            write_repaired(days["slipped"], days["repaired"], args.nav)
             total.update(counts := judge(days["clean"], days["repaired"], slips))
             print(_row(path.name[:4].upper(), counts), flush=True)
-            if args.nav:
-                write_repaired(days["slipped"], days["flagged"], flag_only=True)
+            if args.ppp:
+                write_repaired(days["slipped"], days["flagged"], args.nav, flag_only=True)
                 print("| Day | Static, m | Kinematic RMS, m | Kinematic 95 %, m |")
                 for name, errors_m in position_errors_m(days, args.nav).items():
                     print(f"| {name} | {' | '.join(f'{error_m:.3f}' for error_m in errors_m)} |")

@@ -3,7 +3,7 @@ import subprocess
 import sys
 
 import pytest
-from benchmark import cost_of
+from benchmark import cost_of, time_repair
 from runtimes import RuntimeFault
 from support.needs import need_program
 from support.paths import ROOT
@@ -25,6 +25,13 @@ def test_it_prints_a_row_for_each_input(tmp_path, file, pack, row):
     name, _, epochs, _, _, ratio, *_ = done.stdout.splitlines()[-1].split()
     assert (name, epochs) == (row, "10")
     assert done.returncode == (float(ratio) > 1) or ratio == "1.00"
+
+
+def test_the_timed_repair_has_its_hundred_signals_and_sizes_their_slips(tmp_path):
+    _, (_, signals, slips, *_) = time_repair(1 / 60, tmp_path)
+    sized = int((tmp_path / "printed").read_text().splitlines()[1].split()[0])
+    assert int(signals) >= 100
+    assert 0.7 * int(slips) < sized <= int(slips)  # those in the first and last epochs have no anchor
 
 
 def test_peak_memory_is_the_measured_programs_own(tmp_path):

@@ -18,20 +18,30 @@ def test_the_judge_tells_a_repair_from_none(data, tmp_path):
     days, slips = days_of(data / "calm/york0440.15d", tmp_path, until=b" 15  2 13  1  0  0.0")
     untouched = repair_trial.judge(days["clean"], days["slipped"], slips)
     assert untouched["left"] == len(slips) > 5
-    assert untouched["unflagged"] > 0
     repaired = repair_trial.judge(days["clean"], days["repaired"], slips)
-    assert (repaired["removed"] > 0.8 * len(slips), repaired["unflagged"]) == (True, 0)
+    assert (repaired["removed"] > 0.8 * len(slips), repaired["left"]) == (True, 0)
 
 
 @pytest.mark.slow
-def test_of_the_calm_days_slips_98_percent_go_and_the_position_returns(data, tmp_path):
+def test_of_the_calm_days_slips_99_percent_go_and_the_position_returns(data, tmp_path):
     need_program("rnx2rtkp")
     counts = Counter()
     for original in sorted((data / "calm").iterdir(), key=lambda path: path.name.startswith("ESBC")):
         days, slips = days_of(original, tmp_path)
         counts.update(repair_trial.judge(days["clean"], days["repaired"], slips))
-    assert counts["removed"] >= 0.98 * counts["planted"] > 5000
-    assert counts["unflagged"] == 0
+    assert counts["removed"] >= 0.99 * counts["planted"] > 5000
+    assert counts["left"] <= 0.001 * counts["planted"]
     # ESBC came last.
     errors_m = repair_trial.position_errors_m(days, data / "nav/ESBC00DNK_R_20201770000_01D_MN.rnx.gz")
     assert errors_m["repaired"][1] < 1.1 * errors_m["clean"][1] < errors_m["slipped"][1]
+
+
+@pytest.mark.slow
+def test_in_a_disturbed_ionosphere_orbits_do_no_harm(data, tmp_path):
+    (original,) = (data / "active").glob("BELE*")
+    days, slips = days_of(original, tmp_path, until=b"> 2024 01 10 04 00")
+    without = repair_trial.judge(days["clean"], days["repaired"], slips)
+    repair_trial.write_repaired(days["slipped"], days["repaired"], data / "nav/BRDC00IGS_R_20240100000_01D_MN.rnx.gz")
+    with_orbits = repair_trial.judge(days["clean"], days["repaired"], slips)
+    assert with_orbits["removed"] >= without["removed"] > 20
+    assert with_orbits["left"] <= without["left"]

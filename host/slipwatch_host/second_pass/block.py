@@ -8,7 +8,7 @@ import numpy as np
 from slipwatch.measurements import UNRESOLVED
 from slipwatch_host.constants import LIGHT_M_S
 from slipwatch_host.recording.recording import Recording
-from slipwatch_host.recording.rows import Flags, Floats, Integers
+from slipwatch_host.recording.rows import Column, Flags, Floats, Integers
 
 _MARGIN_S = 130  # the longest bridge, and the epochs beyond it that size it
 _MARGIN_EPOCHS = (40, 800)
@@ -71,9 +71,9 @@ class Block:
         weakness_db = _USUAL_DBHZ - np.nan_to_num(self.cn0_dbhz, nan=_USUAL_DBHZ)
         self.noise_m: Floats = 0.003 * np.sqrt(1 + 10 ** (weakness_db / 10))
 
-    def before(self, values: Floats | Flags) -> Floats:
+    def before(self, values: Column) -> Column:
         """At each signal's previous phase."""
-        return np.take_along_axis(values, np.maximum(self.previous, 0), 1)  # type: ignore[return-value]
+        return np.take_along_axis(values, np.maximum(self.previous, 0), 1)
 
     def siblings(self, row: int) -> Integers:
         """The rows of its satellite, itself among them."""

@@ -8,7 +8,7 @@ import numpy as np
 
 from slipwatch_host.recording.rows import Floats
 from slipwatch_host.second_pass.block import Block
-from slipwatch_host.second_pass.running import running_quantile
+from slipwatch_host.second_pass.running import column_medians, running_quantile
 
 _WINDOW_EPOCHS = 48
 _TOLERANCES_M = (100, 10, 3, 1, 0.3, 0.1, 0.05, 0.03, 0.03, 0.03)
@@ -27,7 +27,7 @@ def unexplained_steps_m(block: Block, steps_m: Floats) -> Floats:
     )
     strongest = strength == np.maximum.reduceat(strength, block.first_row)[block.owner]
     ranges_m = np.fmax.reduceat(np.where(strongest, steps_m, np.nan), block.first_row)
-    clock_m = np.cumsum(_medians(np.diff(ranges_m, prepend=np.nan)))
+    clock_m = np.cumsum(column_medians(np.diff(ranges_m, prepend=np.nan)))
     count = ranges_m.shape[1]
     width = min(_WINDOW_EPOCHS, count)
     windows = np.minimum(np.arange(0, count, width), count - width)[:, None] + np.arange(width)
@@ -81,8 +81,3 @@ def _fit(design: Floats, weights: Floats, values: Floats, ridge: list[float]) ->
 
 def _outer(rows: Floats) -> Floats:
     return (rows[..., :, None] * rows[..., None, :]).reshape(*rows.shape[:2], -1)
-
-
-def _medians(values: Floats) -> Floats:
-    known = np.isfinite(values).sum(axis=0)
-    return np.nan_to_num(np.sort(values, axis=0)[np.maximum(known - 1, 0) // 2, np.arange(values.shape[1])])

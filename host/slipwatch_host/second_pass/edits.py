@@ -23,12 +23,6 @@ class Edits:
     def reset(self, row: int, epochs: slice) -> None:
         self.sizes[row, epochs] = self.flags[row, epochs] = self.cleared[row, epochs] = self.removed[row, epochs] = 0
 
-    def only_flag(self, row: int, epochs: slice) -> None:
-        """Flags in place of all that would change a value."""
-        flags = self.flags[row, epochs] | (self.sizes[row, epochs] != 0)
-        self.reset(row, epochs)
-        self.flags[row, epochs] = flags
-
     def listed(self, row: int, epochs: slice) -> Iterator[Change]:
         block = self._block
         signal, times_ms = block.signals[row], block.times_ms

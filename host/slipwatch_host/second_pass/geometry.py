@@ -50,7 +50,7 @@ class _Sky:
 
     def sent_from_m(self, lag_m: Floats) -> Floats:
         """`lag_m` is the time from sending to the epoch's tag, times c."""
-        return self._position_m + self.velocity_m_s * (_FLIGHT_S - lag_m / LIGHT_M_S)[..., None]  # type: ignore[no-any-return]
+        return self._position_m + self.velocity_m_s * (_FLIGHT_S - lag_m / LIGHT_M_S)[..., None]
 
 
 def geometry_of(block: Block, ephemerides: Ephemerides) -> Geometry | None:

@@ -13,7 +13,7 @@ from slipwatch_host.second_pass.running import SIGMAS_PER_MEDIAN, running_quanti
 _SAMPLES_S = np.array([0, 1, 2, 3, 4, 6, 8, 11, 15, 20, 27, 35, 45, 60])  # from the link's ends, outwards
 _SLOWEST_SAMPLING_S = 2.5  # at longer intervals, the samples reach further
 _MULTIPATH_M, _MULTIPATH_M_DB, _MULTIPATH_S = 0.008, 0.003, 5
-_L1_M = 0.19
+L1_M = 0.19
 _WANDER_LAG_S, _LEAST_WANDER_M2_S, _UNKNOWN_WANDER_M2_S = 10, 0.001**2, 0.004**2
 _IONOSPHERE_WANDER_M2_S = 0.0005**2
 _DRIFT_M_S, _IONOSPHERE_DRIFT_M_S = 0.005, 0.002
@@ -94,7 +94,7 @@ class Arcs:
         drift, away_s = np.outer(times_s, times_s), np.abs(times_s)
         walk = np.minimum.outer(away_s, away_s) * (drift > 0)
         bending = _BENDING_M2_S3 * walk**2 * (3 * np.maximum.outer(away_s, away_s) - walk) / 6
-        dispersion, multipath_m = (block.wavelength_m[rows] / _L1_M) ** 2, self._multipath_m[rows, epochs]
+        dispersion, multipath_m = (block.wavelength_m[rows] / L1_M) ** 2, self._multipath_m[rows, epochs]
         ionosphere = _IONOSPHERE_WANDER_M2_S * walk + _IONOSPHERE_DRIFT_M_S**2 * drift + bending
         memory = np.exp(np.abs(np.subtract.outer(times_s, times_s)) / -_MULTIPATH_S) * np.equal.outer(rows, rows)
         return (  # type: ignore[no-any-return]
@@ -125,4 +125,4 @@ def _wanders_m2_s(block: Block, residuals: Residuals) -> Floats:
             sigma_m = SIGMAS_PER_MEDIAN * np.median(moves) * block.wavelength_m[row]
             wanders_m2_s[row] = sigma_m**2 / (lag * block.interval_s)
     quietest = np.fmin.reduceat(wanders_m2_s, block.first_row)
-    return np.maximum(np.nan_to_num(quietest, nan=_UNKNOWN_WANDER_M2_S), _LEAST_WANDER_M2_S)
+    return np.where(np.isnan(quietest), _UNKNOWN_WANDER_M2_S, np.maximum(quietest, _LEAST_WANDER_M2_S))

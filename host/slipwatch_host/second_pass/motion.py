@@ -8,6 +8,7 @@ from slipwatch_host.constants import LIGHT_M_S
 from slipwatch_host.recording.rows import Flags, Floats, Integers
 from slipwatch_host.second_pass.block import Block
 from slipwatch_host.second_pass.geometry import LEAST_SATELLITES, Geometry, normal_equations
+from slipwatch_host.second_pass.running import column_medians
 
 UNKNOWNS = 5
 _TOLERANCES_M = (10, 3, 1, 0.3, 0.1, 0.03, 0.01, 0, 0)  # the loss tightens, so that it finds the majority
@@ -75,7 +76,7 @@ class Motion:
         variance_m2 = self._sigma_m[:, later] ** 2 + _WANDER_M_S**2 * skipped_s
         slopes, prior = self._geometry.slopes[:, later], self._prior(earlier, later)
         change = np.zeros((len(later), UNKNOWNS))
-        change[:, 3] = _medians(moved_m, used)
+        change[:, 3] = column_medians(np.where(used, moved_m, np.nan))
         misfit_m = moved_m - change[:, 3]
         for tolerance_m in _TOLERANCES_M:
             widened_m2 = variance_m2 + tolerance_m**2
@@ -85,7 +86,9 @@ class Motion:
             )
             change += np.linalg.solve(normal + prior, right)[..., 0]
             misfit_m = moved_m - np.einsum("sti,ti->st", slopes, change)[block.owner]
-        return _Steps(change, np.linalg.inv(normal + prior), self._agreeing(misfit_m, np.sqrt(variance_m2), used))
+        return _Steps(
+            change, np.linalg.inv(normal + prior).astype(float), self._agreeing(misfit_m, np.sqrt(variance_m2), used)
+        )
 
     def _prior(self, earlier: Integers, later: Integers) -> Floats:
         """Tags are whole milliseconds, and a stepped clock may or may not move the instant of measuring.
@@ -107,10 +110,3 @@ class Motion:
         # Among few satellites, a wrong solution can blame a sound one.
         enough = satellites >= np.minimum(LEAST_SATELLITES + dissenting, _PLENTY)
         return np.where(enough & (share >= np.where(satellites > _PLENTY, 0.5, 0.7)), satellites, 0)
-
-
-def _medians(values: Floats, used: Flags) -> Floats:
-    """Of each column; 0 if nothing in it is used."""
-    ordered = np.sort(np.where(used, values, np.inf), axis=0)
-    middle = ordered[np.maximum(used.sum(axis=0) - 1, 0) // 2, np.arange(values.shape[1])]
-    return np.where(np.isfinite(middle), middle, 0)

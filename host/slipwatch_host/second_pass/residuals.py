@@ -61,7 +61,7 @@ def _turning_m(block: Block, geometry: Geometry, track: Track) -> Floats:
     for epochs in chains_of(track.chain):
         own_m = error_m[epochs].T
         error_m[epochs] = (own_m - tapered_sum(own_m, reach) / tapered_sum(np.ones(len(epochs)), reach)).T
-    known = geometry.slopes[..., :3].any(axis=2)
+    known = geometry.has_orbit
     turns = np.diff(geometry.slopes[..., :3], axis=1) * (known[:, 1:] & known[:, :-1])[..., None]
     return np.cumsum(np.pad(np.einsum("sti,ti->st", turns, error_m[:-1]), ((0, 0), (1, 0))), axis=1)
 
@@ -92,7 +92,7 @@ def _drift_rates_m_s(block: Block, steps_m: Floats) -> Floats:
     sums_m, spans_s = tapered_sum(weights * rest_m, reach), tapered_sum(weights, reach) * interval_s
     # As if 3 s of data had shown no drift of the satellite, and 15 s no drift of the signal against it.
     shared_m_s = (block.by_satellite(sums_m) / (block.by_satellite(spans_s) + 3))[block.owner]
-    return coarse_m[block.owner] / interval_s + (sums_m + 15 * shared_m_s) / (spans_s + 15)  # type: ignore[no-any-return]
+    return coarse_m[block.owner] / interval_s + (sums_m + 15 * shared_m_s) / (spans_s + 15)
 
 
 def _scatter_m(block: Block, steps_m: Floats) -> Floats:

@@ -1,4 +1,4 @@
-"""Statistics over a sliding window, along the last axis."""
+"""Statistics that pass over missing values, most of them in a window that slides along the last axis."""
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -37,3 +37,9 @@ def running_quantile(values: Floats, reach: int, share: float = 0.5) -> Floats:
 def running_scatter(values: Floats, reach: int) -> Floats:
     """The standard deviation about zero, unmoved by a few jumps."""
     return SIGMAS_PER_MEDIAN * running_quantile(np.abs(values), reach)
+
+
+def column_medians(values: Floats) -> Floats:
+    """Without their NaN; 0 for a column that has nothing else."""
+    known = np.isfinite(values).sum(axis=0)
+    return np.where(known, np.sort(values, axis=0)[np.maximum(known - 1, 0) // 2, np.arange(values.shape[1])], 0)

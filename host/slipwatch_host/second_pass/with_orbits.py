@@ -10,17 +10,19 @@ from slipwatch_host.second_pass.bridges import longest_s, verdicts
 from slipwatch_host.second_pass.changes import Limits
 from slipwatch_host.second_pass.edits import LARGEST_SIZE_CYCLES, Edits
 from slipwatch_host.second_pass.geometry import Geometry
-from slipwatch_host.second_pass.jumps import Jump
+from slipwatch_host.second_pass.jumps import L1_M, Jump
 from slipwatch_host.second_pass.outages import join_outages
-from slipwatch_host.second_pass.pieces import Link, Piece, Pieces
+from slipwatch_host.second_pass.pieces import STEADY_CYCLES, Link, Piece, Pieces
 from slipwatch_host.second_pass.residuals import residuals_of
 from slipwatch_host.second_pass.running import running_scatter
 
 _STEP_LIMITS = 3  # a step outside the anchors is a slip at this many times the limit of a piece
 _STEP_SIGMAS = 4
 _JUMP_CYCLES, _JUMP_SIGMAS = 0.45, 3
-_BLIND_CYCLES = 0.25  # of scatter, at which one cycle no longer stands out
-_SHARED_CYCLES, _SHARED_M = 0.8, 0.025
+_BLIND_CYCLES = 0.15  # of scatter, at which a slip can pass for no step
+_ALIKE_M = 0.025
+_CLOCK_CYCLES = 0.8  # so that a cycle on every signal is not taken for the clock
+_IONOSPHERE_M_S = 0.02  # on L1, in a storm
 _ROUNDS_WELL = 0.25
 _OUTLIER_CYCLES, _OUTLIER_EPOCHS = 0.4, 4
 _LEVEL_EPOCHS = 3
@@ -40,13 +42,16 @@ class WithOrbits:
         cycles = self._residuals.cycles
         self._steps = np.where(self.checked, cycles - block.before(cycles), np.nan)
         held_steps = np.where(block.locked, self._steps, np.nan)
-        self._shared = _shared(block, held_steps)
+        self._natural = _natural(block, held_steps)
         self._scatter = np.nan_to_num([running_scatter(own, block.epochs_in(5, 8)) for own in held_steps])
+        self._sharp = self.checked & (self._scatter < _BLIND_CYCLES)
 
     def overrule(self, settled: Integers) -> None:
         self._flag_steps()
         for link, verdict in verdicts(self._block, self._residuals, self._pieces, settled).items():
-            if verdict.size is None:
+            at = link.row, link.epochs
+            hidden = verdict.size == 0 and (self._edits.flags[at] & ~self._sharp[at] & self._block.locked[at]).any()
+            if verdict.size is None or hidden:
                 self._flag_jump(link, verdict.jump)
             else:
                 self._bridge(link, verdict.size)
@@ -54,8 +59,8 @@ class WithOrbits:
     def _flag_steps(self) -> None:
         edits, limits = self._edits, np.array(self._pieces.limit_cycles)[:, None]
         least = np.maximum(_STEP_LIMITS * limits, _STEP_SIGMAS * self._scatter)
-        edits.flags &= ~self.checked | (self._scatter > _BLIND_CYCLES) | (np.abs(self._steps) > 0.5)
-        stepped = (np.abs(self._steps) > least) & ~self._shared
+        edits.flags &= ~self._sharp | (np.abs(self._steps) > 0.5)
+        stepped = (np.abs(self._steps) > least) & ~self._natural
         edits.sizes[stepped] = 0
         edits.flags |= stepped & (np.abs(self._steps + self._given) > least)
 
@@ -63,7 +68,7 @@ class WithOrbits:
         """A jump of unknown size needs a flag somewhere, even if no single step is large."""
         at = link.row, link.epochs
         plain = abs(jump.cycles) > max(_JUMP_CYCLES, _JUMP_SIGMAS * jump.sigma)
-        explained = self._shared[at].all() and abs(jump.cycles) < _SHARED_CYCLES
+        explained = (self._natural[at] | (np.abs(self._steps[at]) < STEADY_CYCLES)).all() and self._natural[at].any()
         if plain and not explained and not (self._edits.flags[at] | self._block.flagged[at]).any():
             steps = np.nan_to_num(self._steps[at] * np.sign(jump.cycles), nan=-np.inf)
             epoch = link.epochs.start + steps.argmax() if np.isfinite(steps).any() else link.after.first
@@ -75,20 +80,20 @@ class WithOrbits:
         untouched = size == 0 and block.locked[row, epochs].all()
         levels = self._outliers_out(link) if untouched else self._rounded(link, size)
         levels += np.cumsum(self._given[row, epochs])
-        if self._limits.keep_flags:  # they would go with their phases
-            stays = np.isnan(levels) & (block.lock_lost | block.unresolved)[row, epochs]
-            levels[stays] = np.nan_to_num(levels[np.maximum.accumulate(np.isfinite(levels) * np.arange(len(levels)))])[
-                stays
-            ]
-        kept = np.isfinite(levels) & block.has_phase[row, epochs]
-        sizes, removed = np.diff(levels[kept], prepend=0), block.has_phase[row, epochs] & ~kept
+        present = block.has_phase[row, epochs]
+        # A flag would go with its phase, so that phase stays. The next one then needs a flag too.
+        marked = block.flagged[row, epochs] | block.unresolved[row, epochs]
+        misfits = np.isnan(levels) & marked & self._limits.keep_flags
+        kept = present & (np.isfinite(levels) | misfits)
+        sizes, removed = np.zeros(len(levels)), present & ~kept
+        sizes[kept & ~misfits] = np.diff(levels[kept & ~misfits], prepend=0)
         if np.abs(sizes).max() >= LARGEST_SIZE_CYCLES or (self._limits.keep_values and (sizes.any() or removed.any())):
-            edits.reset(row, epochs)
-            edits.flags[row, epochs][kept] = sizes != 0
+            edits.sizes[row, epochs] = 0
+            edits.flags[row, epochs] = (edits.flags[row, epochs] & (not untouched)) | (sizes != 0)
             return
         edits.reset(row, epochs)
-        edits.sizes[row, epochs][kept] = sizes
-        edits.removed[row, epochs] = removed
+        edits.sizes[row, epochs], edits.removed[row, epochs] = sizes, removed
+        edits.flags[row, epochs][kept] = np.append(False, misfits[kept][:-1]) & ~misfits[kept]
         edits.cleared[row, epochs] = not self._limits.keep_flags
         edits.inside_bridge[row, epochs.start : link.after.first] = True
 
@@ -125,9 +130,14 @@ class WithOrbits:
         ]
 
 
-def _shared(block: Block, steps: Floats) -> Flags:
-    """Steps of less than a cycle that are the same distance on all of a satellite's signals, as its clock's are."""
+def _natural(block: Block, steps: Floats) -> Flags:
+    """Steps that a satellite's clock makes, the same distance on all its signals, or the ionosphere, which goes as λ²."""
     steps_m = steps * block.wavelength_m[:, None]
-    spread_m = np.fmax.reduceat(steps_m, block.first_row) - np.fmin.reduceat(steps_m, block.first_row)
-    alike = (spread_m < _SHARED_M) & (block.by_satellite(np.isfinite(steps)) > 1)
-    return alike[block.owner] & (np.abs(steps) < _SHARED_CYCLES)
+    ionosphere_m = steps_m * (L1_M / block.wavelength_m[:, None]) ** 2
+    clock = _alike(block, steps_m) & (np.abs(steps) < _CLOCK_CYCLES)
+    return clock | (_alike(block, ionosphere_m) & (np.abs(ionosphere_m) < _IONOSPHERE_M_S * block.interval_s))
+
+
+def _alike(block: Block, metres: Floats) -> Flags:
+    spread_m = np.fmax.reduceat(metres, block.first_row) - np.fmin.reduceat(metres, block.first_row)
+    return ((spread_m < _ALIKE_M) & (block.by_satellite(np.isfinite(metres)) > 1))[block.owner]

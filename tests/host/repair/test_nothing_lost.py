@@ -129,7 +129,7 @@ def test_a_phase_beyond_half_the_cores_count_keeps_its_value(data, tmp_path):
 
 
 def test_the_arrival_of_a_glonass_channel_sets_no_flag(data, tmp_path):
-    fields = Repaired(data / "raw/netr9_msm4_1020_22min.rtcm3", tmp_path, "--end", "23:37:00").fields["R01", "1C"]
+    fields = Repaired(data / "raw/netr9_msm4_1020_22min.rtcm3", tmp_path, "--end", "23:38:40").fields["R01", "1C"]
     assert len(fields) > 50
     assert {field.indicator for field in fields} == {0}
 

@@ -81,7 +81,10 @@ def test_keep_flags_sizes_the_slip_and_clears_nothing(trip):
     trip.slip(trip.names[2], 30, 3, flag=LOST)
     trip.slip(trip.names[4], 50, 0.5, flag=LOST)
     trip.slip(trip.names[4], 51, -0.5)
-    assert trip.repair("--keep-flags").listed() == [("sized", *trip.names[2], 30, 3)]
+    assert trip.repair("--keep-flags").listed() == [
+        ("sized", *trip.names[2], 30, 3),
+        ("flag-added", *trip.names[4], 51),
+    ]
 
 
 def test_flag_only_changes_no_value(trip):
