@@ -121,9 +121,9 @@ class Labels:
         strikes = min(self._suspects[slot] // _STRIKE + 1, 4) if self._suspects[slot] % _STRIKE == suspect else 1
         self._suspects[slot] = suspect + _STRIKE * strikes
         if suspect >= _NO_FIT:
-            self._vote(voters, 2 if never_fitted else strikes > 1)
+            self._vote(voters, 2 if never_fitted else min(strikes - 2, 1))  # noise changes its sign
             self.any_drift = self.any_drift or self._votes[voters] >= _MAJORITY
-            if self._votes[voters] >= _MAJORITY and strikes > 1:
+            if self._votes[voters] >= _MAJORITY and strikes > 2:
                 self._summary.notice("Codes drift against their phases, and were not used")
         elif self._votes[voters] < _MAJORITY:
             # A drift can pass for another band, but not while the phase is still near its code.

@@ -248,11 +248,15 @@ NOVATEL_SIGNALS = {"G1C": 0, "G2W": 9, "G2S": 17, "G5Q": 14, "R1C": 0, "R2C": 1,
 NOVATEL_SIGNALS |= {"C2I": 0, "C6I": 2, "J1C": 0, "S1C": 0, "I5A": 0}
 
 
+def _novatel_prn(row):
+    return row.prn + {"R": 37, "S": 100, "J": 192}.get(row.sat[0], 0)
+
+
 def _novatel_prn_and_status(row, flags):
     system = row.sat[0]
     status = (row.excess is not None) << 10 | (not row.unresolved) << 11 | 1 << 12 | flags
     status |= "GRSECJI".index(system) << 16 | NOVATEL_SIGNALS[system + row.signal] << 21
-    return row.prn + {"R": 37, "S": 100, "J": 192}.get(system, 0), status
+    return _novatel_prn(row), status
 
 
 def range_log(tow_ms, rows, flags=0, **header):
@@ -273,6 +277,24 @@ def rangecmp(tow_ms, rows, flags=0, **header):
         fields += [(21, min(32 * row.lock_ms // 1000, 2**21 - 1)), (5, row.cn0 - 20), (6, row.channel + 7), (16, 0)]
         payload += pack_bits(fields[::-1])[::-1]
     return novatel(140, payload, tow_ms, **header)
+
+
+def unicore(message, payload, tow_ms=TOW_MS, time_status=160):
+    header = struct.pack("<xHHxBHI8x", message, len(payload), time_status, WEEK, tow_ms)
+    return novatel_crc(b"\xaa\x44\xb5" + header + payload)
+
+
+UNICORE_SIGNALS = {"G1C": 0, "G2W": 9, "G2S": 32 + 9, "R2C": 5, "C6I": 21, "J2L": 17}
+
+
+def obsvm(tow_ms, rows, **header):
+    payload = struct.pack("<I", len(rows))
+    for row in rows:
+        system = row.sat[0]
+        status = 1 << 10 | 1 << 12 | "GRSECJI".index(system) << 16 | UNICORE_SIGNALS[system + row.signal] << 21
+        payload += struct.pack("<HHdd4x", row.channel + 7, _novatel_prn(row), row.code, -row.phase)
+        payload += struct.pack("<fH2xfI", row.doppler, 100 * row.cn0, row.lock_ms / 1000, status)
+    return unicore(12, payload, tow_ms, **header)
 
 
 # Each writes (tow_ms, rows of one system).
