@@ -11,7 +11,7 @@ from slipwatch.table import Table
 from slipwatch.timeline import MEMORY_MS, TAG_SLACK_MS
 
 _CREEP_BITS = 6  # a lock creeps if it grows by less than this part of the step
-_QUORUM = 4
+_FEWEST_SIGNALS = 4  # that can stand still together
 _ENOUGH_DOUBTS = 4
 
 
@@ -52,7 +52,7 @@ class Locks:
 
     def settle(self) -> None:
         """The complete epoch."""
-        self._doubts += self._young >= _QUORUM and not self._others
+        self._doubts += self._young >= _FEWEST_SIGNALS and not self._others
         if self._doubts >= _ENOUGH_DOUBTS:
             self._believed = False
             self._summary.notice("Lock times grow too slowly to be right: only their falls count")

@@ -30,6 +30,7 @@ def one_epoch_each(random, count):
     frames = []
     for second in range(count):
         rows = [Obs(f"G{prn:02d}", code=random.uniform(20e6, 26e6)) for prn in random.sample(range(1, 33), 4)]
+        rows.append(Obs(f"G{second % 32 + 1:02d}", "5Q"))  # the others may all belong to another protocol
         encode = random.choice([encode for name, encode in MESSAGES.items() if name != "legacy"])
         frames.append(encode(TOW_MS + 1000 * second, rows))
     return frames

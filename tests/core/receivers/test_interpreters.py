@@ -78,12 +78,12 @@ def test_a_board_loads_only_the_decoders_that_it_is_set_to_use(tmp_path):
 
 
 def test_a_small_board_with_default_settings_loads_a_decoder_at_its_first_intact_frame(tmp_path):
-    frame = msm(TOW_MS + 1000, [Obs()])
+    frame = msm(TOW_MS + 1000, [Obs("G02")])
     frames = [
         (True, rawx(TOW_MS, [Obs()])),
         (False, frame[:-1] + b"?"),
         (False, frame),
-        (True, msm(TOW_MS + 2000, [Obs()])),
+        (True, msm(TOW_MS + 2000, [Obs("G02")])),
     ]
     assert loaded_after(tmp_path, frames) == ["ubx", "ubx crc", "ubx rtcm crc", "ubx rtcm crc", "3 False"]
 

@@ -138,6 +138,9 @@ def test_ubx_agrees_with_pyubx2(data, name, size):
 def test_msm_agrees_with_pyrtcm(data, name, size):
     content = read(data, name, size)
     decoded, expected = Decoded(content), by_pyrtcm(content, {})
+    if name == "f9p_msm7_nmea_3min.rtcm3":  # its Doppler has the wrong sign, which shows at the second epoch
+        later = {key: row for key, row in expected.items() if key[0] != decoded.tows[0] and row.doppler}
+        expected |= {key: row._replace(doppler=-row.doppler) for key, row in later.items()}
     unknown_to_pyrtcm = assert_same_values(decoded, expected)
     assert all(key[1] == "R26" or key[1][0] + key[2] in ("R3I", "C8X", "C7Z") for key in unknown_to_pyrtcm)
 

@@ -51,17 +51,24 @@ def test_the_users_date_may_be_three_days_off(date):
     assert Decoded(gps(), date=date).times == [NOW]
 
 
+@pytest.mark.parametrize("source", DATES)
+def test_one_message_gives_a_date_but_does_not_outvote_the_users(source):
+    assert Decoded(DATES[source], gps()).times == [NOW]
+    doubted = Decoded(DATES[source], gps(), date="2023-05-31")
+    assert (doubted.times, "contradicted the date" in doubted.notices) == (["2023-05-31T10:00:00.000"], True)
+
+
 @pytest.mark.parametrize("date", [None, "2023-06-01"])
 @pytest.mark.parametrize("source", DATES)
 def test_the_streams_date_comes_before_the_users(source, date):
-    assert Decoded(DATES[source], gps(), date=date).times == [NOW]
-    late = Decoded(gps(0), gps(1), DATES[source], gps(2), date=date)
+    assert Decoded(DATES[source], gps(), DATES[source], date=date).times == [NOW]
+    late = Decoded(gps(0), gps(1), DATES[source] * (2 if date else 1), gps(2), date=date)
     assert (late.times[1:], first_time(late)) == (["2024-02-07T10:00:01.000", "2024-02-07T10:00:02.000"], NOW)
 
 
 def test_a_ten_bit_week_takes_its_era_from_the_user_from_a_whole_date_or_from_the_leap_seconds():
     old = "2004-06-23T10:00:00.000"
-    assert Decoded(gps_orbit(), gps(), date="2003-01-01").times == [old]
+    assert Decoded(gps_orbit(), gps(), gps_orbit(), date="2003-01-01").times == [old]
     assert Decoded(gps_orbit(), gps(), galileo_orbit(WEEK - 1024), gps_orbit()).times == [old]
     assert Decoded(gps(more=True), msm(TOW_MS, GLONASS, leap_s=13), gps_orbit()).times == [old]
 

@@ -234,7 +234,7 @@ def test_the_walk_locates_each_field(version):
         ("OBSERVATION DATA", "NAVIGATION DATA ", "give it with --nav"),
         ("OBSERVATION DATA", "METEOROLOGICAL D", "meteorological data"),
         ("END OF HEADER", "", "line 4: END OF HEADER is missing"),
-        ("G    8", "G    9", "line 3: 9 observation types are announced and 8 listed"),
+        (" C1C L1C D1C S1C C2W L2W D2W S2W", " " * 32, "line 3: 8 observation types are announced and 0 listed"),
         ("G    8", "G    x", "line 3: SYS / # / OBS TYPES cannot be read"),
         ("SYS / # / OBS TYPES", "COMMENT", "lists no observation types"),
         (" L", " X", "RINEX without carrier phase"),

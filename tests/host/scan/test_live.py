@@ -88,4 +88,7 @@ def test_a_reader_that_leaves_ends_it_quietly(start, source, log, calm_log):
 def test_a_full_disk_is_named(start, log):
     with open("/dev/full", "wb") as full:
         process = start(log, stdout=full)
-    assert (process.communicate()[1], process.returncode) == (b"slipwatch: No space left on device\n", 2)
+    assert (process.communicate()[1], process.returncode) == (
+        b"slipwatch: standard output: No space left on device\n",
+        2,
+    )
