@@ -79,7 +79,7 @@ class Epoch:
                 place = SAME
                 self.summary.notice("Time tags some milliseconds apart were taken as one epoch")
         if place == STALE:
-            self.summary.notice("Late or repeated epochs or messages were left out: {3}")
+            self.summary.notice_about("Late or repeated epochs or messages were left out: {3}", 0, 0)
         self._sender = sender
         self._senders |= sender if place == SAME else 0
         self._announced = place == NEXT

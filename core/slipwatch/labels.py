@@ -29,6 +29,8 @@ _FASTEST_MHZ, _LONGEST_STEP_MS = 1 << 24, 1 << 15
 # Signals vote on Doppler's sign by doppler_group(), and on drift by system and band.
 _DRIFT_VOTES = 2 * len(SYSTEMS)
 _MAJORITY, _MOST_VOTES = 4, 16
+_TURNS = 32
+_ALERT_EPOCHS = 3
 
 
 @compiled
@@ -48,11 +50,19 @@ class Labels:
         self._summary = summary
         self._suspects = bytearray(table.slots)  # what fitted last, plus a _STRIKE for each time in a row
         self._votes = int8s(_DRIFT_VOTES + len(SYSTEMS) * BANDS)
+        self._turn = 0
+        self._alert = 0  # epochs left in which all signals are checked
         self.reversed_dopplers = 0  # a bit for each group
         self.any_drift = False  # so far. Only then need code_drifts() be asked
         self.doppler_turned = False  # that changed in this epoch
 
+    @inline
     def check(self, row: int, slot: int, step_ms: int) -> None:
+        """To spare a board's time, signals that fitted take turns until something is amiss."""
+        if self._alert or self._suspects[slot] or self._table.unused[slot] or slot % _TURNS == self._turn:
+            self._check(row, slot, step_ms)
+
+    def _check(self, row: int, slot: int, step_ms: int) -> None:
         batch, table = self._batch, self._table
         code_m = batch.code_m[row]
         if not (batch.phase_state[row] and 0 < code_m < _FARTHEST_M):
@@ -79,6 +89,8 @@ class Labels:
 
     def settle(self) -> None:
         table, groups = self._table, 0
+        self._turn = (self._turn + 1) % _TURNS
+        self._alert = max(self._alert - 1, 0)
         for group in range(_DRIFT_VOTES):
             groups |= (self._votes[group] >= _MAJORITY) << group
         self.doppler_turned = groups != self.reversed_dopplers
@@ -174,4 +186,6 @@ class Labels:
         return _DRIFT_VOTES + BANDS * system_of(self._table.satellite[slot]) + band_of(self._table.signal[slot])
 
     def _vote(self, voters: int, votes: int) -> None:
+        if votes and (votes > 0) != (self._votes[voters] >= _MAJORITY):
+            self._alert = _ALERT_EPOCHS
         self._votes[voters] = clip(self._votes[voters] + votes, _MOST_VOTES)

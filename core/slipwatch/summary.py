@@ -8,6 +8,7 @@ from slipwatch.signals import SATELLITES, SYSTEMS, satellite_name, signal_name
 FORMAT = 1
 _MAX_NOTICES = 12
 _NUMBER_BITS = 8
+_VERBATIM = len(SYSTEMS)  # in place of a system
 _MOST_COUNTED = 999_999_999
 
 
@@ -59,8 +60,8 @@ class Summary:
             self.clock_jumps += 1
 
     def notice(self, text: str) -> None:
-        """Tell the user something once. Give a constant without quotes or braces: nothing is allocated or escaped."""
-        self.notice_about(text, 0, 0)
+        """Tell the user something once. Give a constant without quotes in it: nothing is allocated or escaped."""
+        self.notice_about(text, _VERBATIM, 0)
 
     def notice_about(self, text: str, system: int, number: int) -> None:
         """Once for each system and number below 256. The text names them as {0} and {1}, or the number as a
@@ -81,7 +82,10 @@ class Summary:
 
     def _worded(self, index: int) -> str:
         system, number = divmod(self._subjects[index], 1 << _NUMBER_BITS)
-        return self._notices[index].format(SYSTEMS[system], number, signal_name(number), self._repeats[index])
+        text = self._notices[index]
+        if system == _VERBATIM:
+            return text
+        return text.format(SYSTEMS[system], number, signal_name(number), self._repeats[index])
 
     def to_json(self) -> str:
         counts = (

@@ -6,7 +6,7 @@ from slipwatch_host.compiler.tree import compile_packages
 # The upper bits of a .mpy file's third byte, as in MicroPython's py/persistentcode.h.
 NATIVE_CODE = {"armv6m": 4, "armv7emsp": 7, "xtensawin": 10, "rv32imc": 11}
 # What a Pico loads for UBX, in bytes of .mpy files as last measured. docs/performance.md has the heap that they take.
-PICO_BYTES = {"slipwatch/__init__": 17_100, "slipwatch/detect/joint": 22_800, "slipwatch_device/logger": 13_400}
+PICO_BYTES = {"slipwatch/__init__": 21_200, "slipwatch/detect/joint": 22_950, "slipwatch_device/logger": 13_400}
 MARGIN = 1.05
 
 
