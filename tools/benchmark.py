@@ -12,6 +12,7 @@ import gzip
 import json
 import os
 import platform
+import re
 import shutil
 import statistics
 import subprocess
@@ -43,6 +44,7 @@ _PICO_RECORDINGS = ("raw/x20p_walk_4hz.ubx", "raw/f9p_static_30min.ubx", "raw/po
 _RAW_FORMATS = {".ubx": "ubx", ".rtcm3": "rtcm3", ".sbf": "sbf", ".gps": "nov"}  # convbin's names
 _ANY_DATE = ["-tr", "2024/01/01", "00:00:00"]  # convbin needs one for RTCM
 _GROWTH = 10
+_EPOCH_YEAR = rb"(?m)^(> \d\d| )(\d\d)(?=(?: [ \d]\d){4} +\d+\.\d{7})"
 _HEADINGS = ("Input", "MB", "Epochs", "scan s", "convbin s", "Ratio", "CPU ratio", "Peak MB", "×10: time", "peak MB")
 
 # A child's peak memory starts at its parent's, so a bare interpreter does the starting.
@@ -94,6 +96,8 @@ def compare(path: Path, folder: Path, runs: int) -> tuple[float, list[str]]:
     theirs, ours = (Cost(*map(statistics.median, zip(*costs, strict=True))) for costs in zip(*turns, strict=True))
     epochs = json.loads(printed.read_bytes().splitlines()[-1])["epochs"]
     grown = cost_of(scan_command(_repeated(path, folder)), printed)
+    if json.loads(printed.read_bytes().splitlines()[-1])["epochs"] < _GROWTH * (epochs - 1):
+        raise RuntimeFault(f"the scan skipped some of the copies of {path}, so its growth is unknown")
     ratio = ours.wall_s / theirs.wall_s
     times = (ours.wall_s, theirs.wall_s, ratio, ours.cpu_s / theirs.cpu_s)
     growth = (f"{ours.peak_mb:.0f}", f"×{grown.wall_s / ours.wall_s:.1f}", f"{grown.peak_mb:.0f}")
@@ -101,14 +105,21 @@ def compare(path: Path, folder: Path, runs: int) -> tuple[float, list[str]]:
 
 
 def _repeated(path: Path, folder: Path) -> Path:
-    """The same measurements ten times over, under one header."""
+    """The same measurements ten times over, under one header. A scan would skip a copy that overlaps the last."""
     content = path.read_bytes()
     is_raw = path.suffix.lower() in _RAW_FORMATS
     body_start = 0 if is_raw else content.index(b"\n", content.index(b"END OF HEADER")) + 1
+    interlude = bytes(Simulation(Scenario(duration_s=1, slips=0, nmea=False)))  # an epoch of another time
     longer = folder / f"longer{path.suffix}"
     with longer.open("wb") as file:
-        file.writelines([content, *[content[body_start:]] * (_GROWTH - 1)])
+        file.write(content)
+        for copy in range(1, _GROWTH):
+            file.write(interlude + content if is_raw else _years_later(content[body_start:], 4 * copy))
     return longer
+
+
+def _years_later(rinex: bytes, years: int) -> bytes:
+    return re.sub(_EPOCH_YEAR, lambda year: b"%s%02d" % (year[1], (int(year[2]) + years) % 100), rinex)
 
 
 def _plain(path: Path, folder: Path) -> Path:
