@@ -130,3 +130,18 @@ def test_a_relock_of_all_signals_is_believed(save):
     reading = Reading(save(b"".join(frames)))
     assert [row.lost for row in reading.series("G05", "1C")] == [False, False, True, True, True, False, False]
     assert reading.summary.notices == []
+
+
+@pytest.mark.parametrize(
+    ("column", "notice"), [("phase", "Phase had"), ("doppler", "Doppler had"), ("code", "Codes drift")]
+)
+def test_a_fault_that_begins_in_mid_arc_is_told_and_its_slips_end(column, notice):
+    scene = simulated(60)
+    for signal in scene.signals():
+        if column == "code":
+            signal.code[30:] += 39 * np.arange(30)
+        else:
+            getattr(signal, column)[30:] *= -1
+    events = scene.play()
+    assert [text[: len(notice)] for text in notices(events)] == [notice]
+    assert all(epoch < 45 for _, epoch in events.slips())
