@@ -112,7 +112,9 @@ class Epoch:
 
         Time tags step with the receiver's clock, and lock counters do not: hence the slack.
         """
-        growth_ms = step_ms - TAG_SLACK_MS if self.batch.lock_min_ms[row] < step_ms else 0
+        least_ms = self.batch.lock_min_ms[row]
+        self.table.lock_held[slot] = step_ms <= least_ms < LOCK_UNBOUNDED_MS
+        growth_ms = step_ms - TAG_SLACK_MS if least_ms < step_ms else 0
         if self.batch.lock_max_ms[row] - growth_ms < self.table.lock_ms[slot]:
             self.table.lock_lost[slot] = True
 

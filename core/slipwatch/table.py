@@ -23,6 +23,7 @@ class Table(Measurements):
         self.next_slot = uint16s(self.slots)
         self.measured = bytearray(self.slots)  # the row belongs to the open epoch
         self.lock_lost = bytearray(self.slots)  # since the slot's last valid phase
+        self.lock_held = bytearray(self.slots)  # the newest lock time reaches back to the row before
         self.unused = bytearray(self.slots)  # no phase yet since it was opened, or since its source changed
         self.source = bytearray(self.slots)
         self.lock_ms = int32s(self.slots)

@@ -10,6 +10,7 @@ from slipwatch.detect.window import (
     HALF_CHANGED,
     HALF_UNRESOLVED,
     HAS_PHASE,
+    LOCK_HELD,
     LOCK_LOST,
     LONGEST_GAP,
     NEWEST,
@@ -63,7 +64,7 @@ class Arcs:
             return FRESH
         flags = LOCK_LOST if table.lock_lost[slot] else 0
         if step_ms > interval_ms + interval_ms // 2:
-            flags |= RETURNED
+            flags |= RETURNED | LOCK_HELD if table.lock_held[slot] and not table.lock_lost[slot] else RETURNED
         if state == _RETUNED or (flags & RETURNED and step_ms // LONGEST_GAP > interval_ms):
             return flags | FRESH
         return flags | HALF_CHANGED if state != table.phase_state[slot] else flags

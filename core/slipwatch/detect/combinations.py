@@ -12,11 +12,23 @@ and n2·λ2 to L2. Each combination cancels something else, so that together the
 | phase less code, without a partner | range and clocks | the code's noise, and twice the ionosphere |
 """
 
+from slipwatch.columns import uint16s
 from slipwatch.detect.filters import CODE_RANGE, DOPPLER_RANGE, GEOMETRY_FREE, KINDS, RANGE, WIDE_LANE
 from slipwatch.detect.lanes import Lanes
 from slipwatch.detect.levels import share_of, shifted, wrap
 from slipwatch.detect.roles import SIGNATURE_MASK, Roles
-from slipwatch.detect.window import BREAKS, FRAMES, FRESH, HAS_CODE, HAS_DOPPLER, HAS_PHASE, OLDEST, Window, cell
+from slipwatch.detect.window import (
+    BREAKS,
+    FRAMES,
+    FRESH,
+    HAS_CODE,
+    HAS_DOPPLER,
+    HAS_PHASE,
+    OLDEST,
+    TROUBLES,
+    Window,
+    cell,
+)
 from slipwatch.marks import compiled, hot, inline
 from slipwatch.sky import UNKNOWN_ELEVATION
 
@@ -32,7 +44,7 @@ class Combinations:
         self.lanes = lanes
         self.table = window.table
         self.roles = Roles(window, lanes)
-        self.flags = bytearray(window.table.tracks)  # of all the track's signals in the oldest frame together
+        self.flags = uint16s(window.table.tracks)  # of all the track's signals in the oldest frame together
         self.frames = bytearray([FRAMES] * KINDS)  # by kind: how many it can use
 
     @hot
@@ -69,7 +81,7 @@ class Combinations:
                 signature = (61 * signature + slot) & SIGNATURE_MASK
             slot = self.table.next_slot[slot]
         self.flags[track] = flags
-        if flags and (signature != self.roles.signature[track] or flags & FRESH):
+        if flags and (signature != self.roles.signature[track] or flags & (FRESH | TROUBLES)):
             self.roles.signature[track] = signature
             self.roles.assign(track)
 

@@ -4,6 +4,7 @@ Each test alone is blind to some slips, and too noisy to size most. But a slip m
 whole cycles fix, while noise moves each on its own. So the jumps are estimated lane by lane, and then judged together.
 """
 
+from slipwatch.detect.blindness import Blindness
 from slipwatch.detect.clock import Clock
 from slipwatch.detect.combinations import Combinations
 from slipwatch.detect.detector import Detector
@@ -42,6 +43,7 @@ class Joint(Detector):
         self._clock = Clock(self.lanes, epoch.table)
         self._screening = Screening(self.combinations)
         self._judge = Judge(self.combinations, self.moments, self.draft)
+        self._blindness = Blindness(self.lanes, epoch.summary)
         self._epochs = 0
 
     def decide(self) -> None:
@@ -60,6 +62,7 @@ class Joint(Detector):
         if self.on_decided is not None:
             self.on_decided()
         self._visit_satellites()
+        self._blindness.count_epoch()
         learn(lanes)
         self._epochs = (self._epochs + 1) % _RECENTRE_EPOCHS
         if not self._epochs:
@@ -78,6 +81,8 @@ class Joint(Detector):
             if track and self.combinations.flags[track]:
                 marks = self._screening.marks[track]
                 self.count_watched(satellite, marks & WATCHED != 0)
+                self._blindness.count_satellite(track, marks & WATCHED != 0)
+                self._judge.slips.trust.count_epoch(satellite)
                 if strikes[track]:
                     strikes[track] -= 1
                 if marks & SUSPECT or self.combinations.flags[track] & (FLAGGED | RETURNED):
@@ -85,7 +90,7 @@ class Joint(Detector):
 
     def _examine(self, track: int, watched: bool) -> None:
         if self.combinations.flags[track] & RETURNED:
-            self.report_gap(track, watched and self._screening.sees_returning(track))
+            self.report_gap(track, self._screening.sees_returning(track))
         self._judge.judge(track, watched)
 
     def _find_sampling_instant(self, delay_ms: int) -> None:

@@ -8,7 +8,7 @@ can hold, by the code.
 from slipwatch.detect.combinations import Combinations
 from slipwatch.detect.draft import Draft
 from slipwatch.detect.evidence import begin_event
-from slipwatch.detect.filters import CODE_RANGE, SIXTEENTHS, WIDE_LANE
+from slipwatch.detect.filters import CODE_RANGE, GEOMETRY_FREE, SIXTEENTHS, WIDE_LANE
 from slipwatch.detect.jumps import estimate_jumps
 from slipwatch.detect.lanes import MOST_NOISE
 from slipwatch.detect.moments import Moments
@@ -20,11 +20,10 @@ from slipwatch.detect.window import (
     FLAGGED,
     FRAMES,
     FRESH,
-    HALF_CHANGED,
-    HALF_UNRESOLVED,
     HAS_CODE,
     LOCK_LOST,
     OLDEST,
+    TROUBLES,
 )
 from slipwatch.event_record import A_SLIP, CODE_TEST, UNCOUNTED
 from slipwatch.marks import compiled, hot
@@ -67,46 +66,49 @@ class Judge:
         if leapt:
             begin_event(self._draft, A_SLIP, self._combinations, track)  # now, while the lanes still show it
             self._take_leaps_out(track)
-        expected = leapt or flags & LOCK_LOST != 0 or (flags & HALF_CHANGED != 0 and not watched)
-        if self.slips.find(track, expected) or expected:
+        if self.slips.find(track, watched, leapt):
             if not leapt:
                 begin_event(self._draft, A_SLIP, self._combinations, track)
-            sure = self.slips.all_sure and not spike and not flags & (HALF_CHANGED | HALF_UNRESOLVED)
-            self._report(track, sure, leapt)
+            self._report(track, spike, leapt)
 
-    def _report(self, track: int, sure: bool, leapt: bool) -> None:
+    def _report(self, track: int, spike: bool, leapt: bool) -> None:
         draft, satellite = self._draft, self._table.satellite_of[track]
         jumped = draft.has_tests()
-        sure = self._list_signals(track, jumped and not self.slips.pair_sure, leapt) and sure
+        sized = self._list_signals(track, jumped, leapt) and not spike
         # RTCM's MSM4 gives phase in metres, which a guess at the channel turns into cycles of the wrong length.
-        if sure and not (is_glonass(satellite) and self._window.sky.channel(satellite) == UNKNOWN_CHANNEL):
+        if sized and not (is_glonass(satellite) and self._window.sky.channel(satellite) == UNKNOWN_CHANNEL):
             draft.vouch_for_sizes()
+        self.slips.trust.note_slip(track)
         self._take_slips_out(track)
-        if not sure or self.strikes[track] > _MOST_STRIKES:
-            self._break_arc(track, jumped)
+        self._break_arcs(track, jumped, spike)
         if leapt and not jumped:
             draft.add_tests(1 << CODE_TEST)
         draft.add_receiver_flags(self._combinations.flags[track])
         draft.report()
 
-    def _list_signals(self, track: int, all_in_doubt: bool, leapt: bool) -> bool:
-        """With their sizes. False if those would say that nothing slipped, while some signal cannot be counted."""
+    def _list_signals(self, track: int, jumped: bool, leapt: bool) -> bool:
+        """With the sizes that are sure. False if those say only that nothing slipped, while something may have."""
         window, slips = self._window, self.slips
-        uncounted = any_whole = False
+        any_slipped = any_unsized = False
         slot = self._table.first_slot[track]
         while slot:
             flags, leap = window.oldest_flags(slot), window.leap_cycles(slot)
             if flags and (flags & BREAKS != FRESH or leap):
-                whole = slips.halves[slot] // 2 + (leap if leapt else 0)
-                if self._combinations.roles.in_pair(track, slot) or not slips.is_uncountable(slot):
-                    affected = slips.halves[slot] != 0 or whole != 0 or all_in_doubt or flags & FLAGGED != 0
-                    self._draft.add_size(slot, affected, whole)
-                    any_whole = any_whole or whole != 0
-                else:
-                    self._draft.add_size(slot, True, UNCOUNTED)
-                    uncounted = True
+                whole, sure = slips.halves[slot] // 2 + (leap if leapt else 0), slips.sure[slot] != 0
+                moved = slips.halves[slot] != 0 or whole != 0
+                affected = moved or flags & FLAGGED != 0 or (jumped and self._is_in_doubt(track, slot))
+                steady = not (affected or slips.in_pair or flags & TROUBLES)
+                self._draft.add_size(slot, affected, whole if sure or steady else UNCOUNTED)
+                any_slipped = any_slipped or (moved and sure)
+                any_unsized = any_unsized or (affected and not sure)
             slot = self._table.next_slot[slot]
-        return any_whole or not uncounted
+        return any_slipped or not any_unsized
+
+    def _is_in_doubt(self, track: int, slot: int) -> bool:
+        """Whether the jump that was seen may be this signal's too."""
+        slips = self.slips
+        unseen = self._combinations.roles.in_pair(track, slot) or slips.is_uncountable(slot)
+        return (slips.in_pair or slips.trust.is_blind(track)) and unseen and not slips.sure[slot]
 
     def _leaps(self, track: int) -> bool:
         """Whether a phase moved kilometres against its code, and no quiet phase lane says that it was the code."""
@@ -136,33 +138,46 @@ class Judge:
         self.look_again(track)
 
     def _take_slips_out(self, track: int) -> None:
-        moved = False
+        moved = unannounced = False
         slot = self._table.first_slot[track]
         while slot:
             if self.slips.halves[slot]:
                 moved = True
+                unannounced = unannounced or not self._window.oldest_flags(slot) & FLAGGED
                 self._window.lower(slot, OLDEST, self.slips.jump_mm(slot))
             slot = self._table.next_slot[slot]
         if moved:
             self._observe_again(track)
+        if unannounced or (moved and self.slips.in_pair):
             self.strikes[track] += 2
 
-    def _break_arc(self, track: int, jumped: bool) -> None:
+    def _break_arcs(self, track: int, jumped: bool, spike: bool) -> None:
         """A size that may be wrong must not get into the filters, where it would raise alarm after alarm."""
-        lanes = self._lanes
+        lanes, slips, roles = self._lanes, self.slips, self._combinations.roles
         lost = self.strikes[track] > _MOST_STRIKES  # a filter that has lost its rate sees a slip in every epoch
         if lost:
             self.strikes[track] = 0
-        if lost or not self.slips.pair_sure:
+        pair_in_doubt = slips.in_pair and not slips.sure[roles.anchor[track]]
+        if lost or pair_in_doubt:
             lanes.age[lanes.of_track(track, WIDE_LANE)] = 0
+        all_in_doubt = pair_in_doubt or (slips.in_pair and spike)
         for index in range(lanes.first[track], lanes.last[track]):
             lane = lanes.active[index]
-            if lost or lanes.kind[lane] == CODE_RANGE:
+            if lost or (all_in_doubt and lanes.kind[lane] == CODE_RANGE):
                 lanes.age[lane] = 0
-            else:
+            elif all_in_doubt:
                 lanes.relevel(lane)
                 if jumped:
                     lanes.noise[lane] = min(lanes.noise[lane] * _DOUBT >> SIXTEENTHS, MOST_NOISE)
+            if lanes.kind[lane] == GEOMETRY_FREE:
+                self._break_further_arc(track, lanes.slot_of(lane), spike)
+
+    def _break_further_arc(self, track: int, slot: int, spike: bool) -> None:
+        slips, roles = self.slips, self._combinations.roles
+        affected = slips.halves[slot] or self._window.oldest_flags(slot) & FLAGGED
+        if affected and (spike or not slips.sure[slot]) and not roles.in_pair(track, slot):
+            roles.forget_wide_lane_of(track, slot)
+            self._lanes.relevel(self._lanes.of_slot(slot))
 
     def _observe_again(self, track: int) -> None:
         self._combinations.observe(track, track + 1)

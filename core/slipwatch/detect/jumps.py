@@ -12,7 +12,7 @@ from slipwatch.detect.filters import DOPPLER_RANGE, FULL_GAIN, GAIN_BITS, RANGE,
 from slipwatch.detect.lanes import LARGEST_SIGMA, WILD, Lanes
 from slipwatch.detect.levels import wrap
 from slipwatch.detect.window import FRAMES, MIDDLE, NEWEST, cell
-from slipwatch.marks import hot, inline
+from slipwatch.marks import compiled, hot, inline
 
 _ELSE_SIGMAS = 5
 _USELESS_DOPPLER_MM = 2000  # as when a receiver sends it with the wrong sign
@@ -29,6 +29,20 @@ def estimate_jumps(lanes: Lanes, first: int, last: int, frames: int) -> None:
             _fit_jump(lanes, lane, sigma, min(lanes.seen[lane], frames))
         else:
             lanes.jump_sigma[lane] = 0
+
+
+@compiled
+def estimate_return(lanes: Lanes, lane: int, cycle: int) -> None:
+    """For a signal just back in lock, whose first phase is the least sure: the median of the errors in all frames.
+
+    The first stands if the others are half a cycle away, which is another slip.
+    """
+    first = lanes.error(lane)
+    second = lanes.errors[cell(lane, MIDDLE)] if lanes.seen[lane] > MIDDLE else 0  # both counted from the first
+    third = second + lanes.errors[cell(lane, NEWEST)] if lanes.seen[lane] > NEWEST else second // 2
+    middle = max(min(second, third), min(max(second, third), 0))
+    lanes.jump[lane] = wrap(first + middle) if 2 * abs(middle) <= cycle else first
+    lanes.jump_sigma[lane] = lanes.sigma[lane]
 
 
 @inline

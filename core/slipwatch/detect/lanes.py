@@ -46,6 +46,9 @@ class Lanes:
         self.jerk = int32s(tracks)  # in 1/256 mm
         self.snap = int32s(tracks)  # in 1/4096 mm
         self.wild_errors = bytearray(tracks)  # in a row
+        # By slot: see coasting.py.
+        self.calm_level = int32s(slots)
+        self.calm_rate = int32s(slots)  # in 1/16
         # This epoch.
         self.active = uint16s(count)  # the lanes in use, track by track
         self.active_count = 0
@@ -102,6 +105,8 @@ class Lanes:
         if self.seen[lane] and self.age[lane]:
             self.level[lane] = wrap(self.level[lane] + self.error(lane))
             self.seen[lane] = 0
+            if self.kind[lane] == GEOMETRY_FREE:
+                self.calm_level[self.slot_of(lane)] = self.level[lane]
 
     def delay_ranges(self, delay_ms: int) -> None:
         """The epoch was sampled later than predicted: level += rate × delay/interval, and the rate likewise."""

@@ -5,7 +5,17 @@ states. The level also takes all that was clipped off, so that a jump which nobo
 """
 
 from slipwatch.arithmetic import clip, rounded, times, times_rounded
-from slipwatch.detect.filters import CURVE_TERMS, DOPPLER_RANGE, FULL_GAIN, GAIN_BITS, KINDS, RANGE, SIXTEENTHS
+from slipwatch.detect.coasting import coasts_calmly, follow_calmly
+from slipwatch.detect.filters import (
+    CURVE_TERMS,
+    DOPPLER_RANGE,
+    FULL_GAIN,
+    GAIN_BITS,
+    GEOMETRY_FREE,
+    KINDS,
+    RANGE,
+    SIXTEENTHS,
+)
 from slipwatch.detect.lanes import MOST_NOISE, QUARTERS, WILD, Lanes
 from slipwatch.detect.levels import HALF_TURN, wrap
 from slipwatch.detect.window import FRAMES, OLDEST, cell
@@ -41,6 +51,8 @@ def _start(lanes: Lanes, lane: int) -> None:
     lanes.age[lane] = 1
     if kind == RANGE:
         lanes.acceleration[lane] = lanes.jerk[lane] = lanes.snap[lane] = 0
+    elif kind == GEOMETRY_FREE:
+        lanes.calm_level[lanes.slot_of(lane)], lanes.calm_rate[lanes.slot_of(lane)] = lanes.level[lane], 0
     if not lanes.noise[lane]:
         lanes.noise[lane] = lanes.filters.starting_noise(kind, lanes.interval_ms)
         lanes.memory[lane] = QUARTERS * lanes.filters.usual[kind] - 1
@@ -53,6 +65,8 @@ def _update(lanes: Lanes, lane: int) -> None:
     if lanes.seen[lane]:
         error = lanes.error(lane)
         clipped = _learn_from(lanes, lane, error)
+    if coasts_calmly(lanes, lane):
+        follow_calmly(lanes, lane)
     _step(lanes, lane, lanes.gains_row(lane, age), error, clipped)
     lanes.missed[lane] = 0 if lanes.seen[lane] else min(lanes.missed[lane] + 1, _MOST_COUNTED)
     if lanes.kind[lane] == RANGE:

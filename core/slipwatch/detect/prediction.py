@@ -5,6 +5,7 @@ elevation, and widened while the filter is young or after it has coasted through
 """
 
 from slipwatch.arithmetic import rounded
+from slipwatch.detect.coasting import coasts_calmly, sigma_after_calm_gap
 from slipwatch.detect.filters import RANGE, SIXTEENTHS
 from slipwatch.detect.lanes import LARGEST_SIGMA, Lanes
 from slipwatch.detect.levels import wrap
@@ -56,6 +57,8 @@ def _after_gap(lanes: Lanes, lane: int, sigma: int) -> int:
     filters, gap = lanes.filters, lanes.missed[lane]
     if not gap:
         return sigma
+    if coasts_calmly(lanes, lane):
+        return sigma_after_calm_gap(lanes, sigma, gap)
     row = filters.row(lanes.kind[lane], lanes.epochs_remembered(lane))
     growth = gap * (filters.beta[row] + filters.alpha[row] // 4) * (8 + gap) >> 8
     return sigma + (sigma // 4 * min(growth, _MOST_GROWTH) // 4)

@@ -9,15 +9,18 @@ in proportion to λ². So every lane can cancel the ionosphere with some *share*
 | wide-lane | λ1 / (λ2 − λ1) |
 | geometry-free, of a further signal (3) | −(λ3² − λ1²) / (λ2² − λ1²) |
 
+A signal that has lost lock or is back from a gap gives up its role for that epoch, if a sibling is steady. The steady
+ones are then judged among themselves, and the other against them.
+
 All lanes are linear in the phases. So when the roles change, their predictions can be recombined, and need not start
 anew.
 """
 
-from slipwatch.columns import int32s, uint16s
+from slipwatch.columns import Int32s, int32s, uint16s
 from slipwatch.detect.filters import DOPPLER_RANGE, GEOMETRY_FREE, RANGE, WIDE_LANE
 from slipwatch.detect.lanes import TRACK_LANES, Lanes
 from slipwatch.detect.levels import SHARE_BITS, WHOLE_SHARE, shared, wrap
-from slipwatch.detect.window import FRESH, HAS_PHASE, OLDEST, Window, cell
+from slipwatch.detect.window import FRESH, HAS_PHASE, OLDEST, TROUBLES, Window, cell
 from slipwatch.marks import compiled, inline
 
 SIGNATURE_MASK = 0x7FFFFF
@@ -40,6 +43,7 @@ class Roles:
         self.code_share = uint16s(table.tracks)  # f2 / (f1 + f2)
         self._wide_low = uint16s(table.tracks)  # the two slots that the wide-lane was learned on
         self._wide_high = uint16s(table.tracks)
+        self._shunned = 0  # flags that keep a signal from a role, while one is assigned
         # By lane.
         self.share = int32s(len(lanes.kind))
         self.unit_jump = uint16s(len(lanes.kind))  # how far one cycle on every signal moves it
@@ -51,6 +55,7 @@ class Roles:
     def assign(self, track: int) -> None:
         """The track's set of signals has changed: keep what the lanes have learned, as far as it still holds."""
         lanes, partner = self._lanes, self.partner[track]
+        self._shunned = TROUBLES if self._has_steady_signal(track) else 0
         if self._table.track_of_slot(partner) == track:
             self._mix(track, -1)
         if not self._continues(track, self.anchor[track]):
@@ -70,8 +75,23 @@ class Roles:
         self._share_out(track, 0 if returning else partner)
         self._mix(track, 1)
 
+    def forget_wide_lane_of(self, track: int, slot: int) -> None:
+        """The slot's phase has moved by an unknown amount."""
+        if slot == self._wide_low[track] or slot == self._wide_high[track]:
+            self._wide_low[track] = self._wide_high[track] = 0
+
+    def _has_steady_signal(self, track: int) -> bool:
+        """One that could be the anchor."""
+        slot = self._table.first_slot[track]
+        while slot:
+            steady = self._window.oldest_flags(slot) & (HAS_PHASE | FRESH | TROUBLES) == HAS_PHASE
+            if steady and (slot == self.anchor[track] or self._lanes.age[self._lanes.of_slot(slot)]):
+                return True
+            slot = self._table.next_slot[slot]
+        return False
+
     def _continues(self, track: int, slot: int) -> bool:
-        in_arc = self._window.oldest_flags(slot) & (HAS_PHASE | FRESH) == HAS_PHASE
+        in_arc = self._window.oldest_flags(slot) & (HAS_PHASE | FRESH | self._shunned) == HAS_PHASE
         return in_arc and self._table.track_of_slot(slot) == track
 
     def _line_up(self, track: int, starting: bool) -> int:
@@ -89,7 +109,7 @@ class Roles:
                 if flags and not lanes.age[lane]:
                     self._start_at_anchor(track, slot)
                 distance = abs(self._wavelengths.length[slot] - self._wavelengths.length[anchor])
-                if flags and not starting and not lanes.age[lane]:
+                if flags and not starting and (flags & self._shunned or not lanes.age[lane]):
                     self.signature[track] = _UNSETTLED  # it may be the partner from the next epoch on
                 elif flags and distance > farthest:
                     best, farthest = slot, distance
@@ -99,8 +119,7 @@ class Roles:
     def _start_at_anchor(self, track: int, slot: int) -> None:
         """An ambiguity is arbitrary, so G may as well start at zero, and stay small."""
         self._window.lower(slot, OLDEST, self._window.phases_apart(slot, self.anchor[track], OLDEST))
-        if slot == self._wide_low[track] or slot == self._wide_high[track]:
-            self._wide_low[track] = self._wide_high[track] = 0
+        self.forget_wide_lane_of(track, slot)
 
     def _move_anchor(self, track: int) -> int:
         """To the first signal that continues an arc, else to the first that starts one."""
@@ -138,6 +157,7 @@ class Roles:
         lanes = self._lanes
         lanes.kind[lane] = GEOMETRY_FREE
         lanes.level[lane] = lanes.rate[lane] = 0
+        lanes.calm_level[lanes.slot_of(lane)] = lanes.calm_rate[lanes.slot_of(lane)] = 0
         lanes.age[lane] = lanes.age[source]
         lanes.missed[lane] = lanes.missed[source]
         lanes.noise[lane] = lanes.noise[source]
@@ -206,11 +226,20 @@ class Roles:
 
     def _add(self, lane: int, source: int, share: int) -> None:
         """`source` is a geometry-free lane, which counts 1/8 mm."""
-        if share:
-            lanes = self._lanes
-            to_unit = 3 if lanes.kind[lane] == RANGE else 0
-            lanes.level[lane] = wrap(lanes.level[lane] + (shared(lanes.level[source], share) >> to_unit))
-            lanes.rate[lane] = wrap(lanes.rate[lane] + (shared(lanes.rate[source], share) >> to_unit))
+        lanes = self._lanes
+        if share and lanes.kind[lane] == RANGE:
+            lanes.level[lane] = wrap(lanes.level[lane] + shared(lanes.level[source], share) // 8)
+            lanes.rate[lane] = wrap(lanes.rate[lane] + shared(lanes.rate[source], share) // 8)
+        elif share:
+            _add_share(lanes.level, lane, source, share)
+            _add_share(lanes.rate, lane, source, share)
+            _add_share(lanes.calm_level, lanes.slot_of(lane), lanes.slot_of(source), share)
+            _add_share(lanes.calm_rate, lanes.slot_of(lane), lanes.slot_of(source), share)
+
+
+@compiled
+def _add_share(states: Int32s, target: int, source: int, share: int) -> None:
+    states[target] = wrap(states[target] + shared(states[source], share))
 
 
 @inline

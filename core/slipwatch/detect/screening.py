@@ -6,7 +6,7 @@ signal, the hardest small slip, would give Σz² ≥ 18; that is found about nin
 
 from slipwatch.detect.combinations import Combinations
 from slipwatch.detect.filters import DOPPLER_RANGE
-from slipwatch.detect.window import RETURNED
+from slipwatch.detect.window import RETURNED, TROUBLES
 from slipwatch.marks import compiled, hot, inline
 
 # What is said of a track.
@@ -39,8 +39,10 @@ class Screening:
         return balance > 0
 
     def sees_returning(self, track: int) -> bool:
-        """Whether one cycle would be 4 σ on each signal that is back from a gap."""
+        """Whether one cycle would be 4 σ on each signal that is back from a gap, against a steady or watched anchor."""
         window, lanes = self._combinations.window, self._lanes
+        if window.oldest_flags(self._roles.anchor[track]) & TROUBLES and not self.marks[track] & WATCHED:
+            return False
         slot = window.table.first_slot[track]
         while slot:
             returned = window.oldest_flags(slot) & RETURNED and slot != self._roles.anchor[track]

@@ -35,7 +35,7 @@ class Sizing:
         self._wavelengths = window.wavelengths
         self.search = Search()
         self.first_halves = self.second_halves = 0
-        self.gain = 0
+        self.gain = self.margin = 0  # over "no slip"; over all rivals
         self.sure = self.sure_of_none = False
 
     def pair(self, track: int, half_cost: int) -> None:
@@ -161,8 +161,9 @@ class Sizing:
         if blur > _FREE_BLUR:
             self.gain -= min(blur - _FREE_BLUR, max(none, MOST_LOSS) // 2)
         whole = not (search.best_first | search.best_second) & 1
+        self.margin = min(search.runner_up, none) - cost
         self.sure_of_none = searched_all and _wins(none, cost)
-        self.sure = searched_all and whole and _wins(cost, min(search.runner_up, none))
+        self.sure = searched_all and whole and _wins(cost, cost + self.margin)
 
 
 @inline

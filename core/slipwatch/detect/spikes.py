@@ -51,7 +51,7 @@ class Spikes:
         """It is reported as an outlier if it is glaring, or would have passed for a slip."""
         lanes = self._lanes
         estimate_jumps(lanes, lanes.first[track], lanes.last[track], 1)
-        found = self._slips.find(track, False)
+        found = self._slips.find(track, True, False)
         worst = worst_lane = 0
         for index in range(lanes.first[track], lanes.last[track]):
             lane = lanes.active[index]
@@ -61,7 +61,11 @@ class Spikes:
             if loss > _SPIKE_COST // 2:
                 lanes.seen[lane] = 0
         if found or worst > _WILD_COST:
-            self._report(track, lanes.slot_of(worst_lane), found and self._slips.all_sure)
+            self._report(
+                track,
+                lanes.slot_of(worst_lane),
+                found and self._slips.sure[self._combinations.roles.anchor[track]] != 0,
+            )
 
     def _report(self, track: int, worst_slot: int, sized: bool) -> None:
         table, roles = self._combinations.table, self._combinations.roles

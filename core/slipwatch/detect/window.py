@@ -4,7 +4,7 @@ A slip is a step that stays, and an outlier one that comes back; only later epoc
 *frame*, in which a signal has its phase L, its code P and its integrated Doppler D as levels in millimetres.
 """
 
-from slipwatch.columns import int16s, int32s
+from slipwatch.columns import int16s, int32s, uint16s
 from slipwatch.detect.levels import wrap
 from slipwatch.detect.wavelengths import Wavelengths
 from slipwatch.epoch import Epoch
@@ -22,8 +22,10 @@ LOCK_LOST = 16
 HALF_CHANGED = 32  # the receiver's half-cycle state
 HALF_UNRESOLVED = 64
 RETURNED = 128  # after a gap
+LOCK_HELD = 256  # through that gap, by the lock time
 FLAGGED = LOCK_LOST | HALF_CHANGED  # by the receiver
 BREAKS = FRESH | FLAGGED
+TROUBLES = FLAGGED | RETURNED  # a signal without any is *steady*
 
 LONGEST_GAP = 60  # epochs
 LEAP_BITS = 14
@@ -45,7 +47,7 @@ class Window:
         self.phase = int32s(FRAMES * table.slots)
         self.code = int32s(FRAMES * table.slots)
         self.doppler = int32s(FRAMES * table.slots)
-        self.flags = bytearray(FRAMES * table.slots)
+        self.flags = uint16s(FRAMES * table.slots)
         self.cn0 = bytearray(FRAMES * table.slots)
         self.leap = int16s(FRAMES * table.slots)  # how far phase outran code, in 2¹⁴ cycles: too far for levels
         # By slot.

@@ -41,6 +41,7 @@ _CP_VALID = 2
 _HALF_CYC = 4
 _SUB_HALF_CYC = 8
 _LOCKTIME_CEILING_MS = 64500
+_SBAS_RESOLVED_MS = 8000  # for SBAS the lock time tells, as in RTKLIB, and not the flag
 _HALF_MS = 2548  # in 1/4096 ms. It also makes up for the 1/4096 s that read_doubles may cut off
 
 # NAV-SAT: likewise.
@@ -150,7 +151,8 @@ class Ubx(Decoder):
             status, lock_ms = data[at + _TRK_STAT], uint16(data, at + _LOCKTIME)
             has_phase = status & _CP_VALID and batch.cycles[row] | batch.cycle_fraction[row]
             batch.keep_code_if(row, status & _PR_VALID)
-            batch.set_phase_state(row, has_phase, status & _HALF_CYC, status & _SUB_HALF_CYC)
+            resolved = lock_ms > _SBAS_RESOLVED_MS if data[at + _GNSS_ID] == _SBAS_ID else status & _HALF_CYC
+            batch.set_phase_state(row, has_phase, resolved, status & _SUB_HALF_CYC)
             batch.set_lock(row, lock_ms, lock_ms if lock_ms < _LOCKTIME_CEILING_MS else LOCK_UNBOUNDED_MS)
             batch.cn0[row] = data[at + _CNO]
             at += RAWX_BLOCK

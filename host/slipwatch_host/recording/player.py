@@ -7,6 +7,7 @@ import numpy as np
 
 from slipwatch import Event, Monitor, Settings
 from slipwatch.measurements import LOCK_UNBOUNDED_MS
+from slipwatch.timeline import MEMORY_MS
 from slipwatch_host.recording.recording import Recording
 from slipwatch_host.recording.rows import MEASUREMENTS
 
@@ -25,7 +26,7 @@ class Player:
         rows = recording.rows.columns
         columns = {name: rows[name].data for name in MEASUREMENTS}
         columns["lock_max_ms"] = np.where(rows["lock_lost"], np.intc(0), np.intc(LOCK_UNBOUNDED_MS)).data
-        columns["lock_min_ms"] = np.zeros(len(rows["lock_lost"]), np.intc).data
+        columns["lock_min_ms"] = np.where(rows["lock_held"] > rows["lock_lost"], np.intc(MEMORY_MS), np.intc(0)).data
         bounds = recording.rows.starts.tolist()
         for index, (week, tow_ms) in enumerate(zip(recording.week.tolist(), recording.tow_ms.tolist(), strict=True)):
             start, end = bounds[index : index + 2]

@@ -1,4 +1,4 @@
-"""The store of a recording: the core's own integers, 23 bytes a measurement, and their meaning as real numbers."""
+"""The store of a recording: the core's own integers, 24 bytes a measurement, and their meaning as real numbers."""
 
 from typing import Any, NamedTuple
 
@@ -24,7 +24,7 @@ MEASUREMENTS = (
     "doppler_mhz",
     "cn0",
 )
-CONTINUITY = ("lock_lost", "unused", "source")
+CONTINUITY = ("lock_lost", "lock_held", "unused", "source")
 
 
 class Rows(NamedTuple):

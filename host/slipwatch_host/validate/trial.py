@@ -40,7 +40,9 @@ class Findings:
 
     def _note(self, event: Event, epoch: int) -> None:
         if event.kind == SLIP:
-            sizes = None if event.cycles is None else {name: size for name, size in event.cycles.items() if size}
+            cycles = event.cycles or {}
+            sized = cycles and all(name in cycles for name in event.signals)
+            sizes = {name: size for name, size in cycles.items() if size} if sized else None
             self.slips[event.satellite, epoch] = sizes
 
     def _note_watched(self) -> None:
