@@ -34,6 +34,7 @@ class Locks:
         lost, grown_ms = batch.lock_max_ms[row] - growth_ms < last_ms, batch.lock_min_ms[row] - last_ms
         if lost:
             self._table.lock_lost[slot] = True
+        self._table.lock_held[slot] = step_ms <= batch.lock_min_ms[row] < LOCK_UNBOUNDED_MS
         if lost and grown_ms >= 0 and batch.source != FROM_RINEX:
             self._young += 1
             self._doubts += 0 < grown_ms <= step_ms >> _CREEP_BITS

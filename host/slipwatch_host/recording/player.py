@@ -7,6 +7,7 @@ import numpy as np
 
 from slipwatch import Event, Monitor, Settings
 from slipwatch.measurements import LOCK_UNBOUNDED_MS
+from slipwatch.timeline import MEMORY_MS
 from slipwatch_host.recording.alteration import Alteration
 from slipwatch_host.recording.recording import Recording
 from slipwatch_host.recording.rows import MEASUREMENTS, Rows
@@ -30,7 +31,8 @@ class Player:
         recording, epoch, rows = self._recording, self.monitor.epoch, block.columns
         columns = {name: rows[name].data for name in MEASUREMENTS}
         columns["lock_max_ms"] = np.where(rows["lock_lost"], np.intc(0), np.intc(LOCK_UNBOUNDED_MS)).data
-        columns["lock_min_ms"] = (rows["lock_lost"] == 0).astype(np.intc).data
+        kept_ms = np.where(rows["lock_held"], np.intc(MEMORY_MS), np.intc(1))
+        columns["lock_min_ms"] = np.where(rows["lock_lost"], np.intc(0), kept_ms).data
         bounds, own = block.starts.tolist(), slice(first, first + block.epochs)
         times = zip(recording.week[own].tolist(), recording.tow_ms[own].tolist(), strict=True)
         for index, (week, tow_ms) in enumerate(times, first):
