@@ -68,7 +68,7 @@ class BuildIfPossible(build_ext):
             write_if_changed(target, translation.declarations)
             write_if_changed(target.with_suffix(".py"), translation.source)
             for package in target.relative_to(LOWERED).parents[:-1]:
-                (LOWERED / package / "__init__.py").touch()
+                (LOWERED / package / "__init__.py").open("a").close()  # a new time would compile the core again
             by_name[name.removesuffix(".__init__")].sources = [str(target.with_suffix(".py"))]
         for translated in cythonize(
             [Extension(name, extension.sources) for name, extension in by_name.items()],
