@@ -1,21 +1,17 @@
 """Floors on real slips, whose sizes a base station shows."""
 
-import csv
-from bisect import bisect
 from collections import Counter
 from itertools import pairwise
 
 import hatanaka
 import pytest
+from support.real_slips import PAIRS, score
 from support.repaired_phases import Repaired, phase_fields
-
-PAIRS = ("asterx_canopy", "f9p_walk", "mosaic_obstructed", "mosaic_open")
-SLACK_MS = 20
 
 
 def tow_ms(time):
     day_s = (time.isoweekday() % 7 * 24 + time.hour) * 3600 + time.minute * 60 + time.second
-    return 1000 * day_s + time.microsecond // 1000 - SLACK_MS
+    return 1000 * day_s + time.microsecond // 1000
 
 
 def claims(before, after):
@@ -30,33 +26,12 @@ def claims(before, after):
     return found, [(tow_ms(old.time), None) for old, new in pairs if not new.thousandths]
 
 
-def sizes_between(found, after_ms, until_ms):
-    start, end = (bisect(found, ms, key=lambda claim: claim[0]) for ms in (after_ms, until_ms))
-    return [size for _, size in found[start:end]]
-
-
 def judge(pair, folder, orbits):
-    """Each row of stretches.csv is a steady stretch, with the true jump from the one before it."""
     words = [word for path in pair.glob("nav*") for word in ("--nav", path) if orbits]
     after = Repaired(pair / "rover.crx.gz", folder, *words).fields
     before = phase_fields(hatanaka.decompress(pair / "rover.crx.gz"))
-    found, tally, last = {name: claims(before[name], after[name]) for name in before}, Counter(), 0
-    for row in csv.DictReader((pair / "stretches.csv").read_text().splitlines()):
-        steps, removed = found[row["sat"], row["signal"]]
-        previous, first, last = last, int(row["first_tow_ms"]), int(row["last_tow_ms"])
-        inside = sizes_between(steps, first, last) + sizes_between(removed, first, last)
-        tally.update(steady=int(row["epochs"]) - 1, alarms=len(inside), wrong=sum(map(bool, inside)))
-        if row["jump"]:
-            jump, sizes = int(row["jump"]), sizes_between(steps, previous, first)
-            claimed = None if None in sizes else sum(sizes)
-            tally.update(wrong=bool(sizes) and claimed not in (None, jump))
-            if jump:
-                tally.update(slips=1, sized=claimed == jump, missed=not sizes)
-            elif row["flagged"] == "1" or row["missing"] != "0":
-                tally.update(intact=1, cleared=claimed == 0)
-            else:
-                tally.update(alarms=claimed != 0)
-    return tally
+    steps, removed = zip(*(claims(before[name], after[name]) for name in before), strict=True)
+    return score(pair, dict(zip(before, steps, strict=True)), dict(zip(before, removed, strict=True)))
 
 
 @pytest.mark.slow
