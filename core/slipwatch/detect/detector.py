@@ -36,6 +36,7 @@ class Detector:
         self.moments = Moments()
         self.draft = Draft(epoch, on_event)
         self.on_decided: Callable[[], object] | None = None  # for the host, to read the tests' values
+        self.on_settled: Callable[[], object] | None = None  # called when the oldest frame's events are out
         self._tracked: Int32s = epoch.summary.tracked
         self._watched: Int32s = epoch.summary.watched
         self._intake = Intake(self.window, epoch.labels)
@@ -96,6 +97,8 @@ class Detector:
             self.decide()
             if moments.starts_arc[OLDEST] and moments.step_ms[MIDDLE] == moments.step_ms[NEWEST]:
                 check_first_phases(self.window, self.draft)
+            if self.on_settled is not None:
+                self.on_settled()
 
     def _oldest_week(self) -> int:
         """The date may have come since."""
