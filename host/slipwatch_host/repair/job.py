@@ -73,7 +73,7 @@ class _Original:
         self._raw = False
         monitor = Monitor(lambda event: self._recorder.keep_event(event), settings)
         self.summary = monitor.summary
-        self._recorder: Recorder = Recorder(monitor)
+        self._recorder: Recorder = Recorder(monitor, may_store=True)
         self._whereabouts = Whereabouts(monitor)
         self._monitor, self._logbook, self._delivery = monitor, Logbook(), delivery
         monitor.on_epoch = self._keep_epoch
@@ -108,7 +108,7 @@ class _Original:
         source = Source("in the order of time", str(ordered), ordered.stat().st_size)
         again = Stream([source], self._stream.window, self._stream.ephemerides)
         with Progress(f"{self._stream.name} {source.name}", again.size) as progress:
-            return files, record(again, self._settings, progress, detect=True)
+            return files, record(again, self._settings, progress, detect=True, may_store=True)
 
     def _convert(self, recording: Recording, path: Path) -> None:
         if self.summary.last_week == UNKNOWN_WEEK:

@@ -5,8 +5,10 @@ import tempfile
 
 import pytest
 from support.command_line import run_cli
+from support.repaired_phases import Repaired
 
 from slipwatch_host.recording.spool import Spool
+from slipwatch_host.recording.stored import StoredRows
 from slipwatch_host.simulator import Scenario, Simulation
 
 COMMANDS = [
@@ -50,3 +52,15 @@ def test_a_full_temporary_folder_is_named(log, monkeypatch):
     outcome = run_cli("survey", log)
     assert (outcome.status, outcome.err.count("\n")) == (2, 1)
     assert f"{tempfile.gettempdir()}: no temporary file (No space left" in outcome.err
+
+
+def test_a_repair_from_disk_is_that_of_a_recording_in_memory(log, monkeypatch, tmp_path):
+    in_memory = Repaired(log, tmp_path)
+    with_small_blocks(monkeypatch)
+    monkeypatch.setattr("slipwatch_host.repair.converter._BLOCK_EPOCHS", 70)
+    stored, add = [], StoredRows.add
+    monkeypatch.setattr(StoredRows, "add", lambda *arguments: stored.append(add(*arguments)))
+    from_disk = Repaired(log, tmp_path)
+    assert stored
+    assert from_disk.changes == in_memory.changes != []
+    assert from_disk.content.split(b"END OF HEADER")[1] == in_memory.content.split(b"END OF HEADER")[1]
