@@ -21,7 +21,7 @@ from pathlib import Path
 from runtimes import PICO_EMULATOR
 
 from slipwatch import Monitor, Settings
-from slipwatch_host.board import RemoteBoard
+from slipwatch_host.board.remote import RemoteBoard
 from slipwatch_host.cli import main as slipwatch
 
 LEAST_FREE_BYTES = 80_000

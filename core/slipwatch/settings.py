@@ -10,6 +10,7 @@ PROTOCOLS = ("ubx", "rtcm", "sbf", "novatel")
 
 # Table sizes change no event until they overflow, so where memory is ample there is room for any station.
 _ON_BOARD = hasattr(gc, "mem_free") and gc.mem_free() < 700_000
+BOARD_SATELLITES, BOARD_SIGNALS = 48, 128
 
 
 class Settings:
@@ -27,8 +28,8 @@ class Settings:
         systems: str = SYSTEMS,
         protocols: "tuple[str, ...] | list[str]" = PROTOCOLS,
         date: "str | None" = None,
-        max_satellites: int = 48 if _ON_BOARD else 200,
-        max_signals: int = 128 if _ON_BOARD else 1000,
+        max_satellites: int = BOARD_SATELLITES if _ON_BOARD else 200,
+        max_signals: int = BOARD_SIGNALS if _ON_BOARD else 1000,
     ) -> None:
         _require(method in METHODS, "method", method, "one of " + ", ".join(METHODS))
         _require_whole("order", order, 1, 3)

@@ -29,6 +29,7 @@ COMMANDS = {
     "repair": "write RINEX with the slips taken out of the phase, or flagged",
     "simulate": "write a realistic UBX log with known slips, and their list",
     "log": "store a receiver's bytes in rotating files, flag their slips, and upload them",
+    "image": "join a Pico's firmware, the logger and its settings into one file to flash",
     "deploy": "install the logger on a MicroPython board",
     "selftest": "check that a board finds the same slips as this computer, and how fast",
 }

@@ -103,3 +103,9 @@ def add_port_argument(parser: argparse.ArgumentParser, optional: bool = False) -
 
 def flag(entry: str) -> str:
     return "--" + entry.replace("_", "-")
+
+
+def add_board_settings_argument(parser: argparse.ArgumentParser) -> None:
+    from pathlib import Path
+
+    parser.add_argument("--settings", type=Path, metavar="FILE", help="for the board, with the files that they name")

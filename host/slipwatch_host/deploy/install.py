@@ -3,7 +3,7 @@
 import hashlib
 from collections.abc import Callable
 
-from slipwatch_host.board import RemoteBoard
+from slipwatch_host.board.remote import RemoteBoard
 from slipwatch_host.compiler.tree import MAIN, PACKAGES, Tree
 from slipwatch_host.errors import InputError
 
@@ -53,7 +53,9 @@ from slipwatch_device import logger
 for path in %r:
     os.rename(path + %r, path)
 try:
-    config.load("slipwatch.conf", "esp32" if sys.platform == "esp32" else "rp2")
+    values = config.load("slipwatch.conf", "esp32" if sys.platform == "esp32" else "rp2")
+    del values["commands"]
+    answer(values)
 except ValueError as error:
     answer(str(error))
 """
@@ -73,10 +75,15 @@ def install(board: RemoteBoard, packages: Tree, settings: Tree, tell: Callable[[
         board.copy(changed)
     if wrong := _differing(wanted, _inventory(board, wanted)):
         raise InputError(f"{next(iter(wrong))} differs on the board after copying: run deploy again")
-    complaints = board.ask(_FINISH % (list(singles), _NEW))
+    [loaded] = board.ask(_FINISH % (list(singles), _NEW))
     tell("Verified by SHA-256, and loaded on the board")
-    for complaint in complaints:
-        raise InputError(f"the logger is installed, but the board's slipwatch.conf is wrong: {complaint}")
+    try:
+        if isinstance(loaded, str):
+            raise ValueError(loaded)
+        if board.hardware:
+            board.hardware.check_settings(loaded)
+    except ValueError as error:
+        raise InputError(f"the logger is installed, but the board's slipwatch.conf is wrong: {error}") from None
 
 
 def _inventory(board: RemoteBoard, wanted: Tree) -> dict[str, str]:

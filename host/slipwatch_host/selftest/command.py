@@ -5,7 +5,7 @@ import difflib
 from typing import Any
 
 from slipwatch import Monitor, Settings, __version__
-from slipwatch_host.board import RemoteBoard
+from slipwatch_host.board.remote import RemoteBoard
 from slipwatch_host.cli.options import add_port_argument
 from slipwatch_host.console.terminal import printable
 from slipwatch_host.errors import InputError

@@ -9,6 +9,7 @@ import copy
 from collections.abc import Mapping
 from typing import NamedTuple
 
+from slipwatch_host.compiler import mpy
 from slipwatch_host.compiler.front import Front
 from slipwatch_host.compiler.front.kinds import Symbol
 from slipwatch_host.compiler.front.project import Function
@@ -17,8 +18,7 @@ from slipwatch_host.compiler.front.writing import as_written, definition, write_
 from slipwatch_host.compiler.linking import Program
 from slipwatch_host.compiler.thumb.functions import entry_symbol, translate, translate_entry
 from slipwatch_host.compiler.thumb.layout import BIND, Layout
-from slipwatch_host.compiler.thumb.machine_code import MachineCode, compile_functions
-from slipwatch_host.compiler.thumb.mpy import with_machine_code
+from slipwatch_host.compiler.thumb.machine_code import MachineCode, add_to_word, compile_functions
 from slipwatch_host.compiler.thumb.scope import Scope
 from slipwatch_host.compiler.viper import is_left_out
 
@@ -34,7 +34,14 @@ class Translation(NamedTuple):
     names: list[str]
 
     def put_into(self, compiled_rest: bytes) -> bytes:
-        return with_machine_code(compiled_rest, self.machine, self.names)
+        """In place of the module's first function. The names go behind the module's own."""
+        module, code = mpy.Module(compiled_rest), bytearray(self.machine.code)
+        add_to_word(code, self.machine.offsets["first_name"], len(module.names))
+        add_to_word(code, self.machine.offsets["fun_table_index"], module.objects.index(mpy.FUN_TABLE))
+        for name in self.names:
+            module.add_name(name)
+        module.body.children[0] = mpy.Function(mpy.VIPER, bytes(code))
+        return bytes(module)
 
 
 class Thumb:

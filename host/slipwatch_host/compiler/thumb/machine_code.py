@@ -18,7 +18,7 @@ _R_ARM_REL32 = 3
 @dataclass(frozen=True)
 class MachineCode:
     code: bytes
-    offsets: dict[str, int]  # of the functions, and of the words that mpy.py fills in
+    offsets: dict[str, int]  # of the functions, and of the words that are filled in later
 
 
 @functools.cache

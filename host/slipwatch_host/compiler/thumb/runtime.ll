@@ -4,7 +4,7 @@
 ; The code runs at any address, and keeps nothing in itself. Each routine is given the *context* last: the module's
 ; mp_module_context_t, which is the module and then its tables of names and of objects, as viper code knows too.
 
-; Places in those tables. mpy.py fills them in.
+; Places in those tables. They are filled in as the code enters its .mpy file.
 @fun_table_index = dso_local global i32 0
 @first_name = dso_local global i32 0
 

@@ -7,6 +7,7 @@ import tempfile
 from pathlib import Path
 from typing import Any
 
+from slipwatch_host.board.chips import Hardware, check_version, chip_of
 from slipwatch_host.compiler.tree import MPY_VERSION, Tree, write_tree
 from slipwatch_host.errors import InputError
 
@@ -20,11 +21,21 @@ _ANSWER = f"import json\ndef answer(value): print({_MARK!r} + json.dumps(value))
 _IDENTIFY = """
 import sys
 about = sys.implementation
-answer([getattr(about, "_machine", sys.platform), about.version[:3], getattr(about, "_mpy", 0)])
+try:
+    from network import WLAN
+except ImportError:
+    WLAN = None
+try:
+    from machine import Pin
+    pins = dir(Pin.board) + dir(Pin.cpu)
+except (ImportError, AttributeError):
+    pins = None
+name = getattr(about, "_machine", sys.platform)
+answer([name, sys.platform, about.version[:3], getattr(about, "_mpy", 0), bool(WLAN), pins])
 """
 _START = """
-import machine
-if hasattr(machine, "UART"):
+import machine, os
+if hasattr(machine, "UART") and "slipwatch_device" in os.listdir():
     from slipwatch_device.platforms.boot import main
     main()
 """
@@ -35,7 +46,7 @@ class RemoteBoard:
 
     def __init__(self, port: str) -> None:
         self.port = port
-        [(machine, version, mpy)] = self.ask(_IDENTIFY, _GREETING_S)
+        [(machine, self._platform, version, mpy, has_wifi, pins)] = self.ask(_IDENTIFY, _GREETING_S)
         self.name = "{} (MicroPython {}.{}.{})".format(machine, *version)
         if (mpy & 0xFF, mpy >> 8 & 3) != MPY_VERSION:
             wanted = "1.23 or later, with .mpy format {}.{}".format(*MPY_VERSION)
@@ -43,6 +54,15 @@ class RemoteBoard:
         if mpy >> 10 & 15 not in _ARCHITECTURES:
             raise InputError(f"{self.name} was built without native code, which the detector needs")
         self.architecture = _ARCHITECTURES[mpy >> 10 & 15]
+        self._version = version[0], version[1]
+        chip = chip_of(machine)
+        self.hardware = chip and Hardware(machine, chip, has_wifi, lambda name: pins is None or name in pins)
+
+    def check_version(self) -> None:
+        try:
+            check_version(self._platform, self._version)
+        except ValueError as error:
+            raise InputError(f"{self.name}: {error}") from None
 
     def ask(self, code: str, timeout_s: int = _WORK_S) -> list[Any]:
         """Runs the code, and returns each value that it gave to answer()."""
