@@ -77,13 +77,14 @@ def test_an_update_copies_what_differs_and_keeps_what_is_the_users(board):
 @pytest.mark.parametrize(("name", "architecture"), [("pico", 4), ("pico2", 7), ("esp32", 10), ("esp32-c3", 11)])
 def test_a_folder_gets_the_tree_for_its_board(tmp_path, name, architecture):
     need_module("mpy_cross")
-    (tmp_path / "my.conf").write_text("receiver = commands\n")
+    settings = b"receiver = commands\n" + b"uart = 1\nuart_tx = 21\nuart_rx = 20\ncard_mosi = 6\n" * ("c3" in name)
+    (tmp_path / "my.conf").write_bytes(settings)
     (tmp_path / "receiver.txt").write_text("LOG RANGEB ONTIME 1\n")
     outcome = run_cli("deploy", "--to", tmp_path / "out", "--board", name, "--settings", tmp_path / "my.conf")
     assert outcome.status == 0, outcome.err
     tree = files_in(tmp_path / "out")
     assert tree["slipwatch/receivers/ubx.mpy"][2] >> 2 == architecture  # as numbered in py/persistentcode.h
-    assert (tree["slipwatch.conf"], tree["receiver.txt"]) == (b"receiver = commands\n", b"LOG RANGEB ONTIME 1\n")
+    assert (tree["slipwatch.conf"], tree["receiver.txt"]) == (settings, b"LOG RANGEB ONTIME 1\n")
     assert set(tree) == {*compile_packages(BOARDS[name]), "main.py", "slipwatch.conf", "receiver.txt"}
 
 
@@ -112,15 +113,17 @@ def test_an_unlinked_tree_replaces_a_linked_one_and_back(tmp_path):
 def test_bad_arguments_are_named(tmp_path):
     (tmp_path / "main.py").write_text("mine")
     (tmp_path / "my.conf").write_text("baud = quick")
+    (tmp_path / "big.conf").write_text("uart_buffer = 60000")
     for words, message in [
         ([], "give either PORT"),
         (["--to", tmp_path], "--board NAME"),
         (["--to", tmp_path, "--board", "pico"], "is not the logger's"),
         (["--to", tmp_path, "--board", "pico", "--settings", tmp_path / "my.conf"], "line 1: baud must be"),
         (["--to", tmp_path, "--board", "pico", "--settings", tmp_path / "no.conf"], "no.conf: No such file"),
+        (["--to", tmp_path, "--board", "pico", "--settings", tmp_path / "big.conf"], "on a Pico, uart_buffer must"),
         ([f"socket://127.0.0.1:{free_port()}"], "failed to access"),
     ]:
         outcome = run_cli("deploy", *words)
         assert (outcome.status, outcome.err.count("\n")) == (2, 1)
         assert message in outcome.err
-    assert files_in(tmp_path) == {"main.py": b"mine", "my.conf": b"baud = quick"}
+    assert files_in(tmp_path) == {"main.py": b"mine", "my.conf": b"baud = quick", "big.conf": b"uart_buffer = 60000"}
