@@ -31,7 +31,7 @@ from slipwatch.signals import UNKNOWN_CHANNEL, is_glonass
 
 _HUGE = 1 << 17  # in a lane's unit: no noise is this large
 _MOST_STRIKES = 4
-_DOUBT = 20  # in 1/16: what a jump of no clear size does to the noise
+_DOUBT = 22  # in 1/16: what a jump of no clear size does to the noise
 
 
 @compiled

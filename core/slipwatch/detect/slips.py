@@ -37,13 +37,13 @@ _SLIP_IN_HELD_LOCK_COST = 72
 _SBAS_COST = 44
 _SIBLING_COST = 12  # the obstacle that has cost a sibling its lock also bends this phase
 _HALF_CYCLE_COST = 28
-_DOUBTED_HALF_CYCLE_COST = 16
+_DOUBTED_HALF_CYCLE_COST = 24
 _PLAIN_GAIN = 120  # more than one lane can give, or than leaks in from the look-ahead
 _ROUGH_MARGIN = 60  # for a size that no flag or gap backs
 _GAP_MARGIN = 48  # for one that only a gap backs
 
 _GLARING_SIGMAS = 12
-_CODE_WANDER_MM = 2000  # a smoothed code is quiet from epoch to epoch, but drifts so far
+_CODE_WANDER_MM = 1000  # a smoothed code is quiet from epoch to epoch, but drifts so far
 
 
 @compiled

@@ -42,6 +42,8 @@ def _publish(name, names, spellings):
     module = sys.modules[name] = type(sys)(name)
     module.__file__ = __file__
     module.__dict__.update(zip(names.split(), map(globals().get, spellings.split())))
+    package, _, own = name.rpartition(".")
+    vars(__import__(package, fromlist=["__name__"])).setdefault(own, module)
 """
 
 
