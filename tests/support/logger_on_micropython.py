@@ -18,7 +18,7 @@ from support.needs import need_module, need_program
 from support.paths import ROOT
 
 HARDWARE = ROOT / "tests" / "device" / "hardware"
-_CARDS = {"littlefs": ("VfsLfs2", 4096), "fat": ("VfsFat", 512)}
+_CARDS = {"littlefs": ("VfsLfs2", 4096), "fat": ("VfsFat", 512), "spi": (None, 512)}
 _COPY_CARD = """
 import machine, os, vfs
 def copy(source, target):
@@ -46,13 +46,17 @@ def _packages():
 
 
 class BoardBench:
-    """`folder` is the board's flash. Without a card, logs go there too."""
+    """`folder` is the board's flash. Without a card, logs go there too.
+
+    A card "spi" comes unformatted, and is reached through the logger's own driver.
+    """
 
     def __init__(self, folder, card=None, card_bytes=16 << 20, heap_bytes=400_000, **settings):
         self._program = need_unix_port()
         self.folder = folder
         self._heap_bytes = heap_bytes
         self._block_bytes = card and _CARDS[card][1]
+        self._spi = card == "spi"
         write_tree(_packages() | {"main.py": MAIN}, folder)
         shutil.copytree(HARDWARE, folder, dirs_exist_ok=True)
         settings = {"card": "yes" if card else "no", "receiver": "none", "rotate_minutes": 1} | settings
@@ -60,6 +64,7 @@ class BoardBench:
         if card:
             with (folder / "card.img").open("wb") as image:
                 image.truncate(card_bytes)
+        if card and not self._spi:
             self.execute(f"import machine, vfs; vfs.{_CARDS[card][0]}.mkfs(machine.SDCard())")
 
     def _start(self, code="import main", heap_bytes=None, **bench):
@@ -105,7 +110,7 @@ class BoardBench:
             for last_ms, content in bursts:
                 file.write(struct.pack("<II", last_ms, len(content)) + content)
             file.write(struct.pack("<II", end_ms or last_ms + 1000, 0))
-        self._await(self._start(bursts="bursts", **{"least_sleep_ms": 100} | bench), expected_status)
+        self._await(self._start(bursts="bursts", **{"least_sleep_ms": 100, "spi": self._spi} | bench), expected_status)
         return self.console()
 
     def console(self):

@@ -47,6 +47,9 @@ class Platform:
         """How long the port could now go unread without loss."""
         raise NotImplementedError
 
+    def make_room(self) -> None:
+        """Called in place of receive() while nothing can be stored."""
+
     def take_lost_bytes(self) -> int:
         """The bytes that the port's buffer had no room for since the last call."""
         raise NotImplementedError

@@ -10,8 +10,8 @@ import time
 
 import machine
 import micropython
-import vfs
 
+from slipwatch_device.card.slot import CARD, Slot
 from slipwatch_device.platforms import Platform
 
 TYPE_CHECKING = False
@@ -22,11 +22,11 @@ if TYPE_CHECKING:
     from slipwatch_device.settings.config import Config
     from slipwatch_device.upload.network import Network
 
-_CARD = "/sd"
-_CARD_HZ = 10_000_000
 _WATCHDOG_MS = 8000  # the RP2040 allows 8388
-_IDLE_MS = 20
-_BEHIND_PERCENT, _CAUGHT_UP_PERCENT = 60, 10  # of the UART's buffer
+_IDLE_MS, _CARD_WAIT_MS = 20, 10
+_BLINK_MS, _TROUBLE_MS = 125, 1000
+_BEHIND_PERCENT, _CAUGHT_UP_PERCENT, _FULL_PERCENT = 60, 10, 88  # of the UART's buffer
+_BEHIND_STEPS = 3
 _FIFO_BYTES = 128  # an ESP32 stops filling the buffer when one more load of its FIFO would not fit
 _SEND_BYTES = 512
 _CTRL_C = 3
@@ -41,9 +41,10 @@ class Board(Platform):
 
     def __init__(self, config: "Config") -> None:
         self._config = config
-        self.folder = _CARD + "/logs" if config["card"] else "logs"
+        self.folder = CARD + "/logs" if config["card"] else "logs"
         self._light = light_pin(config["light"])
-        self._card: object = None
+        self._slot = Slot(config, self._tend_during_card_call) if config["card"] else None
+        self._card_ready_ms = 0
         self._ticks = time.ticks_ms()
         self._now_ms = 0
         self._drained_ms = self._second_ms = 0
@@ -54,6 +55,7 @@ class Board(Platform):
         self._reserved = None if sys.platform == "esp32" else bytearray(self._capacity + _SEND_BYTES + 64)
         self._watchdog = None
         self._behind = False
+        self._backlog = self._growing_steps = 0
         self._left_at_stop: int | None = None
         self._console = select.poll()
         self._console.register(sys.stdin, select.POLLIN)
@@ -65,7 +67,8 @@ class Board(Platform):
         return int(self._now_ms)
 
     def idle(self) -> None:
-        time.sleep_ms(_IDLE_MS)
+        if self._slot is None or not self._slot.use_idle_time():
+            time.sleep_ms(_IDLE_MS)
 
     def start(self) -> None:
         config = self._config
@@ -100,9 +103,22 @@ class Board(Platform):
         if not self.stopping and self._console.poll(0):
             self.stopping = sys.stdin.buffer.read(1) == bytes((_CTRL_C,))
         waiting: int = self._uart.any() if self._left_at_stop is None else self._left_at_stop
-        now_ms = self.now_ms()
+        # What a stall has left shrinks at once, and can still be checked. Only a backlog that grows on counts.
         percent = 100 * waiting // self._capacity
-        self._behind = percent >= (_CAUGHT_UP_PERCENT if self._behind else _BEHIND_PERCENT)
+        self._growing_steps = self._growing_steps + (waiting >= self._backlog) if percent >= _BEHIND_PERCENT else 0
+        self._backlog = waiting
+        self._behind = percent >= _CAUGHT_UP_PERCENT if self._behind else self._growing_steps >= _BEHIND_STEPS
+        return self._read(into, waiting)
+
+    def make_room(self) -> None:
+        """Drops the oldest bytes before the UART drops the newest, since these can be counted."""
+        if self._watchdog is not None and self._left_at_stop is None:  # the port is open
+            while 100 * (waiting := self._uart.any()) > _FULL_PERCENT * self._capacity:
+                dropped = self._read(bytearray(_FIFO_BYTES), waiting)
+                self._lost_bytes += dropped
+
+    def _read(self, into: "bytearray | memoryview", waiting: int) -> int:
+        now_ms = self.now_ms()
         if waiting > self._capacity - _FIFO_BYTES:
             # No UART driver counts what it drops, so this is what should have come, less what did.
             expected = (now_ms - self._drained_ms) * self._bytes_per_second // 1000
@@ -133,34 +149,20 @@ class Board(Platform):
         return lost
 
     def mount(self) -> None:
-        if not self._config["card"]:
-            return
-        # Files of the last card write as they are collected, which must not reach the next one.
-        gc.collect()
-        try:
-            vfs.umount(_CARD)
-        except OSError:
-            pass
-        if hasattr(self._card, "deinit"):
-            self._card.deinit()
-        self._card = None
-        try:
-            self._card = self._open_card()
-        except ImportError:
-            raise OSError("no card driver: run `mpremote mip install sdcard`") from None
-        except ValueError as error:
-            raise OSError("the card_ settings do not suit this board: %s" % error) from None
-        vfs.mount(self._card, _CARD)
+        if self._slot is not None:
+            self._slot.mount()
 
-    def _open_card(self) -> object:
-        config = self._config
-        pins = {name: machine.Pin(config["card_" + name]) for name in ("sck", "mosi", "miso")}
-        select = machine.Pin(config["card_cs"])
-        if hasattr(machine, "SDCard"):
-            return machine.SDCard(slot=config["card_bus"], cs=select, freq=_CARD_HZ, **pins)
-        import sdcard
-
-        return sdcard.SDCard(machine.SPI(config["card_bus"], **pins), select, _CARD_HZ)
+    def _tend_during_card_call(self, waiting: bool) -> None:
+        """The driver bounds its own waits, which may outlast both the watchdog and the UART's buffer."""
+        self.feed_watchdog()
+        self.make_room()
+        now_ms = self.now_ms()
+        if waiting:
+            if now_ms - self._card_ready_ms > _TROUBLE_MS:
+                self.light(now_ms // _BLINK_MS % 2 == 0)
+            time.sleep_ms(_CARD_WAIT_MS)
+        else:
+            self._card_ready_ms = now_ms
 
     def names(self, folder: str) -> "Iterable[str]":
         for entry in os.ilistdir(folder.encode()):  # as bytes, since junk would fail to decode
@@ -168,6 +170,8 @@ class Board(Platform):
                 yield entry[0].decode()
 
     def space(self) -> "tuple[int, int]":
+        if self._slot is not None:
+            return self._slot.space()
         figures = os.statvfs(self.folder)
         return figures[1], figures[4]
 

@@ -41,6 +41,7 @@ class LogFile:
         self._raw: BinaryIO | None = None
         self._events: BinaryIO | None = None
         self._raw_unsynced = self._events_unsynced = False
+        self.handed_bytes = self._confirmed_bytes = 0  # the raw file's size by its writes, and at its last sync
 
     def write(self, data: memoryview, checked: bool) -> None:
         record = self.record
@@ -50,7 +51,7 @@ class LogFile:
             self._store.append(self._raw, data)
         if not checked:
             add_unchecked(record, record["bytes"], len(data))
-        record["bytes"] += len(data)
+        self.handed_bytes = record["bytes"] = record["bytes"] + len(data)
         self._raw_unsynced = True
 
     def count_event(self, event: "Event") -> None:
@@ -81,6 +82,7 @@ class LogFile:
         self._raw_unsynced = False
         if grown and self._raw is not None:
             self._store.platform.sync(self._raw)
+            self._confirmed_bytes = self.handed_bytes
         if self._events_unsynced and self._events is not None:
             self._events_unsynced = False
             self._store.platform.sync(self._events)
@@ -134,17 +136,23 @@ class LogFile:
                 except OSError:
                     pass
 
+    def drop_unconfirmed(self) -> int:
+        """After a card failure: counts as lost what the card may not have kept, and returns how much that is."""
+        count: int = self.record["bytes"] - self._confirmed_bytes
+        self.record["bytes"] -= count
+        self.record["lost_bytes"] += count
+        return count
+
     def resume(self) -> bool:
-        """Go on after a card failure, counting what the card did not keep. False if the file is not there."""
+        """Go on after a card failure, from the size that the card has kept. False if the file is not there."""
         record = self.record
         path = "%s/%s" % (self._store.folder(self.number), record.get("file"))
         size = size_of(path) if self.number else -1
         if size < 0:
             return False
-        record["lost_bytes"] += max(record["bytes"] - size, 0)
-        record["bytes"] = size
         end_last_line(self._path(EVENTS))
         self._raw = open(path, "ab", 0)  # noqa: SIM115
+        record["bytes"] = self.handed_bytes = self._confirmed_bytes = size
         return True
 
     def _enter_event_counts(self) -> None:

@@ -21,7 +21,7 @@ FULL, FAILED = "full", "card"
 _HOLD_MS = 2000  # an incomplete frame stays unwritten at most so long
 _SYNC_MS = 2000  # and written bytes unsynced: a power cut takes the sum of the two
 _DRAFT_MS = 30_000
-_RETRY_MS = 4000
+_RETRY_MS = 500
 _STALL_MS = 1500
 _OVERDUE_MS = 60_000  # after a file's period, before it is closed without GPS time
 _DETECTION_RETRY_MS = 600_000
@@ -62,6 +62,10 @@ class Recorder:
     def take_in(self) -> memoryview:
         """Store and check the bytes that have arrived. They are returned, and valid until the next call."""
         platform, buffer = self._platform, self._buffer
+        if self.fault == FAILED:
+            self._await_card()
+            if self.fault == FAILED:
+                return buffer[:0]
         start = self._filled - self._written
         if self._written:
             buffer[:start] = buffer[self._written : self._filled]
@@ -69,10 +73,7 @@ class Recorder:
         self._filled = start + platform.receive(buffer[start : start + len(buffer) // 2])  # bounds the news
         data = buffer[start : self._filled]
         now_ms = platform.now_ms()
-        lost = platform.take_lost_bytes()
-        if lost:
-            self._lose(lost)
-            self.report_once("bytes were lost: the port's buffer overflowed")
+        self._count_overflow()
         if data:
             if self._overdue_ms is None:
                 self._overdue_ms = now_ms + self._period_ms + _OVERDUE_MS
@@ -138,6 +139,21 @@ class Recorder:
             return self._last_verdict
         return self.file.verdict(counts, self._config)
 
+    def _await_card(self) -> None:
+        """Meanwhile the bytes wait at the port, as many as it can hold."""
+        platform = self._platform
+        platform.make_room()
+        self._count_overflow()
+        self.measured_ms = platform.now_ms()
+        if self.measured_ms >= self._retry_ms or platform.stopping:
+            self._retry()
+
+    def _count_overflow(self) -> None:
+        lost = self._platform.take_lost_bytes()
+        if lost:
+            self._lose(lost)
+            self.report_once("bytes were lost: the port's buffer overflowed")
+
     def _write_unchecked(self, behind: bool, now_ms: int) -> None:
         checker = self.checker
         if behind:
@@ -151,18 +167,21 @@ class Recorder:
         self._write(self._filled, False)
 
     def _write(self, end: int, checked: bool = True) -> None:
-        """Store the buffer up to `end`."""
+        """Store the buffer up to `end`. What a failing card does not take stays there, for when it is back."""
         if end <= self._written:
             return
         data = self._buffer[self._written : end]
-        self._written = end
         if not self.fault and self.store.room_bytes < len(data):
             self.fault = FULL
             self.report("the card is full")
-        if self.fault or not self._attempt(self.file.write, data, checked):
+        if self.fault != FULL and self._attempt(self.file.write, data, checked):
+            if not checked:
+                self.unchecked_bytes += len(data)
+        elif self.fault == FAILED and checked:
+            return
+        else:
             self._lose(len(data))
-        elif not checked:
-            self.unchecked_bytes += len(data)
+        self._written = end
 
     def _lose(self, count: int) -> None:
         self.file.record["lost_bytes"] += count
@@ -257,8 +276,7 @@ class Recorder:
             if now_ms >= self._draft_ms and self._draft_due:
                 self._draft_ms = now_ms + _DRAFT_MS
                 self._attempt(self._save_draft)
-        if self.fault and now_ms >= self._retry_ms:
-            self._retry_ms = now_ms + _RETRY_MS
+        if self.fault == FULL and now_ms >= self._retry_ms:
             self._retry()
 
     def _sync_file(self, file: LogFile) -> None:
@@ -282,25 +300,32 @@ class Recorder:
             self._attempt(store.measure_room)
             if self.fault == FULL and store.room_bytes >= store.reserve_bytes:
                 self.fault = None
+        self._retry_ms = self._platform.now_ms() + _RETRY_MS
         if not self.fault:
             self.say("the card is usable again")
             if not self.file.number:
                 # The detector has seen bytes that no file holds, so a replay would differ from it.
-                self._lose(self._filled - self._written)
-                self._written = self._filled
                 self._begin_run()
+                self._write(self._filled, False)
 
     def _mount(self) -> None:
         self.fault = None
-        self._attempt(self._open_store)
+        self._attempt(self._open_store, timed=False)  # a fresh card gets its folders, which is no stall
 
     def _open_store(self) -> None:
         self.store.mount()
-        if not self.file.resume():
-            self.file.number = 0
+        file = self.file
+        handed_over, counted = file.handed_bytes, file.record["bytes"]
+        if file.resume():
+            size = file.record["bytes"]
+            taken = min(max(size - handed_over, 0), self._filled - self._written)  # by the write that failed
+            self._written += taken
+            self._lose(counted + taken - size)
+        else:
+            file.number = 0
         recover(self.store, self._config, self.file.number)
 
-    def _attempt(self, action: "Callable[..., object]", *arguments: object) -> bool:
+    def _attempt(self, action: "Callable[..., object]", *arguments: object, timed: bool = True) -> bool:
         """Use the card, unless it has failed. False if it has, or does now."""
         if self.fault == FAILED:
             return False
@@ -308,7 +333,7 @@ class Recorder:
             start_ms = self._platform.now_ms()
             action(*arguments)
             stalled_ms = self._platform.now_ms() - start_ms
-            if stalled_ms >= _STALL_MS:
+            if timed and stalled_ms >= _STALL_MS:
                 self.report("the card stalled for %d s" % ((stalled_ms + 500) // 1000))
             return True
         except (OSError, MemoryError) as error:
@@ -321,4 +346,5 @@ class Recorder:
                 file.release()
             except OSError:
                 pass
+            self.lost_bytes += file.drop_unconfirmed()
         return False

@@ -19,14 +19,20 @@ def reset():
 
 
 class Pin:
-    OUT = 1
+    IN, OUT, PULL_UP = 0, 1, 1
 
-    def __init__(self, name, mode=None):
+    def __init__(self, name, mode=None, pull=None, value=None):
         if name != "LED" and name not in range(30):
             raise ValueError("invalid pin")
+        self._name = name
 
-    def value(self, on):
-        pass
+    def value(self, level):
+        if self._name == 17 and _spi_card:
+            _spi_card.value(level)
+
+
+def SPI(number, **_):
+    return _spi_card
 
 
 class RTC:
@@ -131,3 +137,12 @@ class SDCard:
         if operation == 6:
             self.writeblocks(argument, self._erased, 0)
         return 0
+
+
+_spi_card = None
+if BENCH.get("spi"):  # like a Pico, which has no driver of its own
+    from sd_card import Card
+
+    del SDCard
+    _image = open("card.img", "r+b")  # noqa: SIM115
+    _spi_card = Card(_image, time, "hc", BENCH.get("faults", ()), BENCH.get("read_us", 0))

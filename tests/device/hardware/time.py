@@ -9,7 +9,7 @@ with open("bench.json") as file:
 
 _PERIOD = 1 << 30
 _started_ms = utime.ticks_ms()
-_slept_ms = 0
+_slept_ms = _spare_us = 0
 ticks_us = utime.ticks_us
 
 
@@ -31,6 +31,12 @@ def sleep_ms(duration_ms):
         _slept_ms += max(duration_ms, _BENCH.get("least_sleep_ms", 0))
     else:
         utime.sleep_ms(duration_ms)
+
+
+def pass_us(duration_us):
+    global _slept_ms, _spare_us
+    passed_ms, _spare_us = divmod(_spare_us + duration_us, 1000)
+    _slept_ms += passed_ms
 
 
 def sleep(duration_s):

@@ -16,6 +16,7 @@ from slipwatch_host.compiler.linking.sources import Source, defined_by, is_ours
 _BUILT_IN_TYPES = (bytearray, dict, int, list, memoryview, range, set, slice, str, OSError, GeneratorType)
 _COMMON_TYPES = (*_BUILT_IN_TYPES, array.array, io.FileIO, socket)
 _COMMON_MODULES = {"array", "gc", "json", "os", "struct", "sys"}
+_BLOCK_DEVICE = {"readblocks", "writeblocks", "ioctl"}  # the firmware calls these
 _REFLECTION = {"delattr", "getattr", "hasattr", "setattr"}
 
 
@@ -26,7 +27,7 @@ class Members:
         nodes = [node for source in sources.values() for node in source.nodes]
         self._keywords = {node.arg for node in nodes if isinstance(node, ast.keyword) and node.arg}
         classes = [node for node in nodes if isinstance(node, ast.ClassDef)]
-        kept = exported | {name for kind in _COMMON_TYPES for name in dir(kind)}
+        kept = exported | _BLOCK_DEVICE | {name for kind in _COMMON_TYPES for name in dir(kind)}
         kept |= {name for source in sources.values() for name in _outside_names(source)}
         kept |= {name for node in classes if node.name in self._public for name in _members(node)}
         uses = Counter(node.attr for node in nodes if isinstance(node, ast.Attribute))

@@ -1,0 +1,1 @@
+"""A board's SD card: its driver, and its file system."""
