@@ -10,7 +10,7 @@ from slipwatch.marks import hot
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from slipwatch_device.card.slot import BlockDevice
+    from slipwatch_device.card import BlockDevice
 
 _SECTOR_BYTES, _SECTOR_ENTRIES = 512, 128
 _STEP_SECTORS = 8

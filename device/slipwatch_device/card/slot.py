@@ -12,15 +12,10 @@ import vfs
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
-    from typing import Protocol
 
+    from slipwatch_device.card import BlockDevice
     from slipwatch_device.card.free_count import FreeCount
     from slipwatch_device.settings.config import Config
-
-    class BlockDevice(Protocol):
-        def readblocks(self, sector: int, data: bytearray) -> "int | None": ...
-        def writeblocks(self, sector: int, data: bytearray) -> "int | None": ...
-        def ioctl(self, operation: int, argument: int) -> int: ...
 
 
 CARD = "/sd"
