@@ -5,6 +5,8 @@ import pytest
 from support.decoded_rows import Decoded
 from support.frame_encoders import TOW_MS, WEEK, Obs, msm, rawx, ubx
 
+from slipwatch.measurements import RESOLVED
+
 
 def changed(frame, offset, layout, *values):
     """RXM-RAWX with other values at that offset in its payload."""
@@ -90,3 +92,10 @@ def test_valid_dates_of_nav_pvt_and_nav_timegps_date_rtcm(flags, time):
 
 def test_the_old_raw_message_names_its_successor():
     assert "enable RXM-RAWX" in Decoded(ubx(0x0210, bytes(8))).notices
+
+
+def test_an_sbas_phase_is_unresolved_for_the_first_eight_seconds_of_lock():
+    frames = (rawx(TOW_MS + ms, [Obs(lock_ms=ms), Obs("S23", lock_ms=ms)]) for ms in (7000, 8000, 9000))
+    decoded = Decoded(*frames)
+    assert [row.state == RESOLVED for row in decoded.series("S23", "1C")] == [False, False, True]
+    assert [row.state for row in decoded.series("G01", "1C")] == [RESOLVED] * 3
