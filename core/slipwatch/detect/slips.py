@@ -43,7 +43,7 @@ _ROUGH_MARGIN = 60  # for a size that no flag or gap backs
 _GAP_MARGIN = 48  # for one that only a gap backs
 
 _GLARING_SIGMAS = 12
-_CODE_WANDER_MM = 1000  # a smoothed code is quiet from epoch to epoch, but drifts so far
+_CODE_WANDER_MM = 2000  # a smoothed code is quiet from epoch to epoch, but drifts so far
 
 
 @compiled
@@ -96,9 +96,11 @@ class Slips:
         if flags & LOCK_HELD:
             return _SLIP_IN_HELD_LOCK_COST
         if flags & RETURNED:
-            epochs_lost = 2 * self._moments.step_ms[OLDEST] > 3 * self._lanes.interval_ms
-            return _SLIP_IN_LOST_EPOCHS_COST if epochs_lost else _SLIP_IN_GAP_COST
+            return _SLIP_IN_LOST_EPOCHS_COST if self._follows_lost_epochs(OLDEST) else _SLIP_IN_GAP_COST
         return usual + _SBAS_COST if self.trust.is_sbas(track) else usual
+
+    def _follows_lost_epochs(self, frame: int) -> bool:
+        return 2 * self._moments.step_ms[frame] > 3 * self._lanes.interval_ms
 
     def _find_in_pair(self, track: int, watched: bool, leapt: bool) -> bool:
         sizing, anchor, partner = self.sizing, self._roles.anchor[track], self._roles.partner[track]
@@ -122,7 +124,8 @@ class Slips:
 
     def _only_code_wandered(self, track: int) -> bool:
         lanes, alone = self._lanes, not (self._roles.partner[track] or self.trust.is_tested(track, LARGEST_SIGMA))
-        return alone and abs(lanes.jump[lanes.of_slot(self._roles.anchor[track])]) < _CODE_WANDER_MM
+        had_time = self._follows_lost_epochs(OLDEST) or self._follows_lost_epochs(MIDDLE)
+        return alone and had_time and abs(lanes.jump[lanes.of_slot(self._roles.anchor[track])]) < _CODE_WANDER_MM
 
     def _needs_no_flag(self, track: int) -> bool:
         """Whether the pair's size stands on its own.
