@@ -3,7 +3,7 @@
 from collections.abc import Collection
 from typing import Any
 
-from slipwatch import __version__
+from slipwatch import Settings, __version__
 from slipwatch.survey import ORDERS, SIGMAS, Noise, hidden_slips, mean, recommend
 from slipwatch_host.study.quiet import ELEVATION_BANDS
 from slipwatch_host.study.subjects import GLOBAL_SYSTEMS
@@ -84,7 +84,10 @@ def _smallest(ratio: float, means: Figures) -> Figures:
 
 
 def _recommended(stations: list[Station]) -> Figures:
-    """A few noisy geostationary satellites must not set the limits for all."""
+    """The default method, and blewitt's settings for those who choose it.
+
+    A few noisy geostationary satellites must not set the limits for all.
+    """
     systems = [(letter, system) for station in stations for letter, system in station.systems.items()]
     systems = [(letter, system) for letter, system in systems if letter in GLOBAL_SYSTEMS] or systems
-    return {"method": "blewitt", **recommend([list(system.satellites.values()) for _, system in systems])}
+    return {"method": Settings().method, **recommend([list(system.satellites.values()) for _, system in systems])}

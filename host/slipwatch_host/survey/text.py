@@ -36,15 +36,18 @@ def lines(document: Figures, terminal: Terminal, flag: Callable[[str], str]) -> 
     rows += [[*label, *_smallest(figures["smallest"])] for label, figures in systems]
     yield from table([row[first:] for row in rows], len(rows[0]) - first, terminal)
 
-    settings = document["recommended"]
+    settings = {entry: value for entry, value in document["recommended"].items() if entry != "method"}
     if len(inputs) > 1:
-        rows = [["Input", *list(settings)[1:]]]
+        rows = [["Input", *settings]]
         for name, entry in zip(names, inputs, strict=True):
-            rows.append([name, *(f"{value:g}" for value in list(entry["recommended"].values())[1:])])
-        yield from ("", "Recommended for each input:", *table(rows, 1, terminal))
-    yield from ("", f"Recommended{' for all together' * (len(inputs) > 1)}, as options of scan:")
+            rows.append([name, *(f"{entry['recommended'][setting]:g}" for setting in settings)])
+        yield from ("", "Best for blewitt on each input:", *table(rows, 1, terminal))
+    yield from ("", "Recommended: keep the default method, joint. It learns this noise by itself and finds more slips;")
+    yield "`slipwatch validate` compares the two methods on your data."
+    together = " for all inputs together" * (len(inputs) > 1)
+    yield from ("", f"Only if you have chosen blewitt, add its best settings{together} as options of scan:")
     yield "  " + " ".join(f"{flag(entry)} {value}" for entry, value in settings.items())
-    yield "and as lines of the logger's slipwatch.conf:"
+    yield "or as lines of the logger's slipwatch.conf:"
     yield from (f"  {entry} = {value}" for entry, value in settings.items())
 
 

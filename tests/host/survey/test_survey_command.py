@@ -53,9 +53,11 @@ def test_slips_and_clock_steps_are_not_taken_for_noise(document, tmp_path):
 
 
 def test_the_recommendation_is_taken_by_scan_and_by_the_logger(log, document):
-    text = run_cli("survey", log).out.partition("as options of scan:\n")[2]
+    advice, _, text = run_cli("survey", log).out.partition("as options of scan:\n")
+    assert "Recommended: keep the default method" in advice
     options, _, *entries = text.splitlines()
-    assert scan(log, *options.split())[1]["method"] == "blewitt"
+    assert scan(log, *options.split())[1]["method"] == document["recommended"]["method"] == "joint"
+    assert scan(log, "--method", "blewitt", *options.split())[1]["method"] == "blewitt"
     detector = config.parse([entry.strip() for entry in entries], "linux")["detector"]
     assert document["recommended"].items() <= detector.items()
 
@@ -86,7 +88,7 @@ def test_an_input_without_a_stretch_is_named_and_the_others_are_surveyed(tmp_pat
     assert (outcome.status, outcome.err.count("\n")) == (2, 1)
     assert "bad: nothing to survey" in outcome.err
     assert "add --nav" in outcome.out
-    assert "Recommended for all together" in outcome.out
+    assert "for all inputs together" in outcome.out
 
 
 @pytest.mark.slow
