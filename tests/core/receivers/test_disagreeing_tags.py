@@ -13,7 +13,16 @@ TAGS = {
     "Galileo in BeiDou time": ("E", lambda tow_ms: tow_ms - 14_000),
     "Galileo in UTC": ("E", lambda tow_ms: tow_ms - 18_000),
     "SBAS by time of day": ("S", lambda tow_ms: tow_ms % DAY_MS),
+    "BeiDou in UTC": ("C", lambda tow_ms: tow_ms - 4000),
     "GLONASS in UTC": ("R", lambda tow_ms: tow_ms - 3 * 3_600_000),
+    "GLONASS without leap seconds": ("R", lambda tow_ms: tow_ms + 18_000),
+    "GLONASS in GPS time": ("R", lambda tow_ms: tow_ms + 18_000 - 3 * 3_600_000),
+}
+AMONG_MANY = TAGS | {
+    "GPS in UTC": ("G", lambda tow_ms: tow_ms - 18_000),
+    "GPS in BeiDou time": ("G", lambda tow_ms: tow_ms - 14_000),
+    "GPS by time of day": ("G", lambda tow_ms: tow_ms % DAY_MS),
+    "Galileo ahead": ("E", lambda tow_ms: tow_ms + 14_000),
 }
 
 
@@ -26,7 +35,8 @@ def events_of(*frames):
 
 
 @pytest.mark.parametrize("start_ms", [TOW_MS, 4 * DAY_MS - 2000])
-@pytest.mark.parametrize(("fault", "odd_first"), [(fault, first) for fault in TAGS for first in (False, True)][:-1])
+@pytest.mark.parametrize("odd_first", [False, True])
+@pytest.mark.parametrize("fault", TAGS)
 def test_a_system_in_another_time_is_corrected(fault, odd_first, start_ms):
     odd, tagged = TAGS[fault]
     tows, order = range(start_ms, start_ms + 4000, 1000), odd + "G" if odd_first else "G" + odd
@@ -34,6 +44,18 @@ def test_a_system_in_another_time_is_corrected(fault, odd_first, start_ms):
         *(msm(tagged(tow) if s == odd else tow, ROWS[s], more=s == order[0]) for tow in tows for s in order)
     )
     assert (decoded.tows, decoded.summary.observations) == (list(tows), 8)
+    assert [f"of system {odd} " in notice for notice in decoded.summary.notices] == [True]
+
+
+@pytest.mark.parametrize("order", ["GRESC", "RECSG", "CGSRE", "ERGCS", "SCEGR"])
+@pytest.mark.parametrize("fault", AMONG_MANY)
+def test_the_odd_one_among_many_systems_is_outvoted_wherever_it_comes(fault, order):
+    odd, tagged = AMONG_MANY[fault]
+    tows = range(TOW_MS, TOW_MS + 4000, 1000)
+    decoded = Decoded(
+        *(msm(tagged(tow) if s == odd else tow, ROWS[s], more=s != order[-1]) for tow in tows for s in order)
+    )
+    assert (decoded.tows, decoded.summary.observations) == (list(tows), 20)
     assert [f"of system {odd} " in notice for notice in decoded.summary.notices] == [True]
 
 

@@ -6,8 +6,8 @@ from slipwatch.marks import compiled
 from slipwatch.measurements import RTCM_SENDER
 from slipwatch.receivers.decoder import Dates
 from slipwatch.receivers.rtcm.time_systems import MOSCOW_MS, TimeSystems, add_within_week, step_within_day
-from slipwatch.signals import GLONASS
-from slipwatch.timeline import TAG_SLACK_MS
+from slipwatch.signals import BEIDOU, GLONASS
+from slipwatch.timeline import NEAR_MS, TAG_SLACK_MS
 
 UNKNOWN_DAY = 7
 
@@ -15,6 +15,8 @@ _NONE = -1
 _ORBIT_AGE_MS = 4 * 3_600_000  # receivers also send orbits that they stored weeks ago
 _RUNS_ON_MS = 300_000
 _MOST_LEAP_S = 40
+_FEWEST_LEAP_S, _FEWEST_BEIDOU_LEAP_S = 10, 15  # since 1994, and since 2009
+_MOST_LIKELY_LEAP_S = 30
 _VOTES = 4  # in a row to change the leap seconds, since a lost message can pair two epochs
 _WEEKS_PER_ERA = 1024
 _WEEK_OF_18TH_LEAP = 1930  # 2017-01-01
@@ -39,21 +41,21 @@ class TagClock:
         # The tag of the message before, if it said that more follow.
         self._gps_before_ms = self._utc_before_ms = _NONE
         self._paired = False
+        self._fewest_leap_s = _FEWEST_LEAP_S
         self._leap_candidate_s = self._leap_votes = 0
         self._glonass_tow_ms = _NONE  # the newest time, while only GLONASS has given any
         self._day_guessed = False
 
     def gps(self, system: int, tow_ms: int, more: int) -> bool:
+        self._fewest_leap_s = _FEWEST_BEIDOU_LEAP_S if system == BEIDOU else _FEWEST_LEAP_S
         if self._glonass_tow_ms != _NONE:  # its day and its leap seconds are still a guess
-            self._systems.forget()
-        tow_ms = self._aligned(system, tow_ms)
-        if self._utc_before_ms != _NONE:
-            self._pair(tow_ms, self._utc_before_ms)
-        self._utc_before_ms = _NONE
-        self._gps_before_ms = tow_ms if more else _NONE
-        if self._glonass_tow_ms != _NONE:
+            self._pair_with_glonass(tow_ms)
             self._move_to_day_of(tow_ms)
             self._day_guessed = False
+            self._systems.retime_glonass(self._timeline.tow_ms)
+        tow_ms = self._aligned(system, tow_ms)
+        self._pair_with_glonass(tow_ms)
+        self._gps_before_ms = tow_ms if more else _NONE
         if not self._begin(system, tow_ms):
             return False
         self._glonass_tow_ms = _NONE
@@ -99,7 +101,7 @@ class TagClock:
     def _aligned(self, system: int, tow_ms: int) -> int:
         tow_ms, timeline = self._systems.align(system, tow_ms), self._timeline
         moved_ms = self._systems.moved_ms
-        if moved_ms and timeline.started and add_within_week(timeline.tow_ms, moved_ms) == tow_ms:
+        if moved_ms and timeline.started and abs(add_within_week(timeline.tow_ms, moved_ms) - tow_ms) < NEAR_MS:
             self._shift_open_epoch(tow_ms)
         return tow_ms
 
@@ -163,11 +165,19 @@ class TagClock:
     def _mends_era(self, weeks: int, has_era: bool) -> bool:
         return has_era and not self._era_known and weeks % _WEEKS_PER_ERA == 0
 
+    def _pair_with_glonass(self, tow_ms: int) -> None:
+        if self._utc_before_ms != _NONE:
+            self._pair(tow_ms, self._utc_before_ms)
+        self._utc_before_ms = _NONE
+
     def _pair(self, gps_ms: int, utc_ms: int) -> None:
         """Two tags of one epoch differ by the leap seconds."""
         difference_ms = (gps_ms - utc_ms + TAG_SLACK_MS) % DAY_MS
         leap_s = difference_ms // 1000
         if leap_s > _MOST_LEAP_S or difference_ms % 1000 > 2 * TAG_SLACK_MS:
+            return
+        if not self._fewest_leap_s <= leap_s <= _MOST_LIKELY_LEAP_S:  # another time system, which TimeSystems corrects
+            self._paired = True
             return
         self._leap_votes = min(self._leap_votes + 1, _VOTES) if leap_s == self._leap_candidate_s else 1
         self._leap_candidate_s = leap_s
