@@ -43,7 +43,7 @@ class Epoch:
         self.labels = Labels(self.batch, self.table, self.sky, self.summary)
         self.tag_rest_us = 0  # for a decoder to set: what it rounded off the announced time
         self.opener = 0  # the sender of the open epoch's first measurement
-        self._locks = Locks(self.batch, self.table, self.summary)
+        self._locks = Locks(self.batch, self.table, self.timeline, self.summary)
         self._on_close = on_close
         self._wanted = bytearray(SATELLITES)
         for satellite in range(1, SATELLITES):

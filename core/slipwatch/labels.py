@@ -85,7 +85,9 @@ class Labels:
             table.cycle_fraction[slot] = -table.cycle_fraction[slot] & FRACTION_MASK
 
     def code_drifts(self, slot: int) -> bool:
-        return self._votes[self._drift_voters(slot)] >= _MAJORITY
+        """GLONASS needs so much slack that a slow drift hides in it, so it also goes by GPS L1."""
+        as_gps = is_glonass(self._table.satellite[slot]) and self._votes[_DRIFT_VOTES] >= _MAJORITY
+        return as_gps or self._votes[self._drift_voters(slot)] >= _MAJORITY
 
     def settle(self) -> None:
         table, groups = self._table, 0
@@ -143,6 +145,7 @@ class Labels:
                 return
             if strikes >= (2 if misfit > _GLARING else 4):
                 self._adopt_for_all(slot, suspect)
+                self._alert = _ALERT_EPOCHS
             elif self._votes[voters] > -_MOST_VOTES:
                 table.unused[slot] = True  # no arc begins while the reading is in doubt
 

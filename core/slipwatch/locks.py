@@ -8,7 +8,7 @@ from slipwatch.marks import compiled, inline
 from slipwatch.measurements import FROM_RINEX, LOCK_UNBOUNDED_MS, Batch
 from slipwatch.summary import Summary
 from slipwatch.table import Table
-from slipwatch.timeline import MEMORY_MS, TAG_SLACK_MS
+from slipwatch.timeline import MEMORY_MS, TAG_SLACK_MS, Timeline
 
 _CREEP_BITS = 6  # a lock creeps if it grows by less than this part of the step
 _FEWEST_SIGNALS = 4  # that can stand still together
@@ -17,9 +17,10 @@ _ENOUGH_DOUBTS = 4
 
 @compiled
 class Locks:
-    def __init__(self, batch: Batch, table: Table, summary: Summary) -> None:
+    def __init__(self, batch: Batch, table: Table, timeline: Timeline, summary: Summary) -> None:
         self._batch = batch
         self._table = table
+        self._timeline = timeline
         self._summary = summary
         self._doubts = 0  # since a lock last grew as it should
         self._young = 0  # in the open epoch: the locks that were too young, but did not fall
@@ -37,7 +38,8 @@ class Locks:
         self._table.lock_held[slot] = step_ms <= batch.lock_min_ms[row] < LOCK_UNBOUNDED_MS
         if lost and grown_ms >= 0 and batch.source != FROM_RINEX:
             self._young += 1
-            self._doubts += 0 < grown_ms <= step_ms >> _CREEP_BITS
+            if step_ms <= self._timeline.interval_ms + TAG_SLACK_MS:  # after an outage, any lock may seem to creep
+                self._doubts += 0 < grown_ms <= step_ms >> _CREEP_BITS
         else:
             self._others = True
             if grown_ms > step_ms >> 1 or batch.lock_max_ms[row] == LOCK_UNBOUNDED_MS:

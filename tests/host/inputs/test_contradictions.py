@@ -121,6 +121,33 @@ def test_lock_times_in_too_large_a_unit_count_only_when_they_fall(save, encode, 
     assert ["Lock times" in text for text in reading.summary.notices] == [True]
 
 
+def test_a_restart_after_an_outage_discredits_no_lock_time(save):
+    locks_ms = {0: 9000, 1: 10_000, 2: 11_000, 600: 12_000, 601: 13_000}
+    frames = [
+        rawx(TOW_MS + 1000 * second, [Obs(f"G0{prn}", lock_ms=lock_ms) for prn in range(1, 9)])
+        for second, lock_ms in locks_ms.items()
+    ]
+    reading = Reading(save(b"".join(frames)))
+    assert [row.lost for row in reading.series("G05", "1C")] == [False, False, False, True, False]
+    assert not any("Lock times" in text for text in reading.summary.notices)
+
+
+def test_a_drift_that_only_gps_shows_clearly_gives_no_slips_on_glonass():
+    scene = simulated(EPOCHS, 30, "GR")
+    for signal in scene.signals():
+        signal.code -= 40 * np.arange(EPOCHS)
+    assert scene.play(method="blewitt").slips() == {}
+
+
+def test_a_slow_drift_of_the_codes_overturns_no_channel_in_the_header(save):
+    scene = simulated(EPOCHS, 30, "R")
+    for signal in scene.signals():
+        signal.code += 9 * np.arange(EPOCHS)
+    lines = [labelled(f"  1 {sat} {scene.channels[sat]:2}", "GLONASS SLOT / FRQ #") for sat in scene.satellites]
+    recording = recording_of(save(as_rinex(scene, *lines)))
+    assert all(recording.channel(NUMBERS[sat]) == scene.channels[sat] for sat in scene.satellites)
+
+
 def test_a_relock_of_all_signals_is_believed(save):
     locks_ms = [9000, 10_000, 0, 0, 400, 1400, 2400]
     frames = [

@@ -2,6 +2,7 @@
 
 A carrier is f = f0 (1 + k / 2848) on channel k, and also c ΔΦ / ΔP over a stretch of the range. Two stretches in a row
 must give the same k. One short stretch will do if c Φ / P agrees, as it does where phase starts near the code.
+If that is close to the header's, none is needed: a code that drifts would give a false k.
 """
 
 from slipwatch.epoch import Epoch
@@ -17,7 +18,7 @@ from slipwatch.signals import (
 
 _SHORT_M, _LONG_M = 4_000, 20_000  # over which one channel is 1.4 m and 7 m
 _LONGEST_M = 250_000  # less than a step of the receiver's clock
-_CLEAR = 0.375  # of a channel
+_CLEAR, _CLOSE = 0.375, 0.1  # of a channel
 
 
 class Channels:
@@ -48,6 +49,9 @@ class Channels:
         table = self._epoch.table
         signal, cycles = table.signal[slot], table.cycles[slot]
         code_m, found = table.code_m[slot] + table.code_fraction[slot] / 4096, None
+        if _channel(satellite, signal, cycles, code_m, _CLOSE) == self._stated[satellite]:
+            self._settle(satellite, self._stated[satellite])
+            return
         first_signal, first_cycles, first_m, last_found = self._starts.get(satellite, (0, 0, 0.0, None))
         if signal == first_signal and not table.lock_lost[slot] and abs(code_m - first_m) < _LONGEST_M:
             if abs(code_m - first_m) < _SHORT_M:
@@ -71,8 +75,8 @@ class Channels:
             self.wrong.add(satellite_name(satellite))
 
 
-def _channel(satellite: int, signal: int, cycles: int, metres: float) -> int | None:
+def _channel(satellite: int, signal: int, cycles: int, metres: float, within: float = _CLEAR) -> int | None:
     middle, first = (carrier_500hz(satellite, signal, channel) for channel in (0, 1))
     exact = (cycles / metres * LIGHT_M_PER_S / 500 - middle) / (first - middle)
     channel = round(exact)
-    return channel if abs(exact - channel) < _CLEAR and LOWEST_CHANNEL <= channel <= HIGHEST_CHANNEL else None
+    return channel if abs(exact - channel) < within and LOWEST_CHANNEL <= channel <= HIGHEST_CHANNEL else None
