@@ -19,7 +19,7 @@ LAYERS = [
     {"cli"},
     set(COMMANDS) - {"demo"},
     {"demo"},
-    {"__main__"},
+    {"__main__", "api"},
 ]
 LAYER_OF = {part: number for number, parts in enumerate(LAYERS) for part in parts}
 
@@ -63,6 +63,8 @@ def faults_of(sources):
         reads_arguments = part in ("cli", "__main__") or (part in COMMANDS and module == f"{HOST}.{part}.command")
         for other in sorted(imported):
             other_part = part_of(other)
+            if module == HOST and other_part in ("api", "errors"):  # the package offers their names
+                continue
             if (other == "argparse" or other_part == "cli") and not reads_arguments:
                 yield f"{module} knows the command line"
             elif other_part and other.endswith(".command"):

@@ -3,7 +3,7 @@
 from slipwatch.epoch import Epoch
 from slipwatch.events import Event
 from slipwatch.receivers.framer import Framer
-from slipwatch.settings import Settings
+from slipwatch.settings import EXCLUSIONS, Settings
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -21,6 +21,10 @@ class Monitor:
         self.epoch = Epoch(settings, self._check_epoch)
         self.summary = self.epoch.summary
         self.framer = Framer(settings.protocols, self.epoch)
+        self._leave_out: Callable[[], object] | None = None
+        if settings.exclude or settings.min_cn0:
+            exclusions = __import__(EXCLUSIONS, None, None, ("create",))
+            self._leave_out = exclusions.create(self.epoch, settings.exclude, settings.min_cn0).apply
         # A board loads only the method that it uses.
         method = __import__("slipwatch.detect." + settings.method, None, None, ("create",))
         self.detector: Detector = method.create(self.epoch, settings, on_event)
@@ -40,6 +44,8 @@ class Monitor:
         self.detector.finish()
 
     def _check_epoch(self) -> None:
+        if self._leave_out is not None:
+            self._leave_out()
         if self.on_epoch is not None:
             self.on_epoch()
         self.detector.take_epoch()

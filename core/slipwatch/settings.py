@@ -7,6 +7,7 @@ from slipwatch.signals import SYSTEMS
 
 METHODS = ("joint", "blewitt")
 PROTOCOLS = ("ubx", "rtcm", "sbf", "novatel")
+EXCLUSIONS = "slipwatch.exclusions"  # a module that is loaded only if the settings need it
 
 # Table sizes change no event until they overflow, so where memory is ample there is room for any station.
 _ON_BOARD = hasattr(gc, "mem_free") and gc.mem_free() < 700_000
@@ -26,6 +27,8 @@ class Settings:
         geometry_free_limit: float = 0.124,
         elevation_mask: int = 0,
         systems: str = SYSTEMS,
+        exclude: str = "",
+        min_cn0: int = 0,
         protocols: "tuple[str, ...] | list[str]" = PROTOCOLS,
         date: "str | None" = None,
         max_satellites: int = BOARD_SATELLITES if _ON_BOARD else 200,
@@ -38,6 +41,8 @@ class Settings:
         _require_number("geometry_free_limit", geometry_free_limit, 0.001, 100)
         _require_whole("elevation_mask", elevation_mask, 0, 89)
         _require(isinstance(systems, str) and _subset(systems, SYSTEMS), "systems", systems, "letters from " + SYSTEMS)
+        _require(isinstance(exclude, str), "exclude", exclude, "text")
+        _require_whole("min_cn0", min_cn0, 0, 60)
         _require(
             isinstance(protocols, (tuple, list)) and _subset(protocols, PROTOCOLS),
             "protocols",
@@ -54,10 +59,14 @@ class Settings:
         self.geometry_free_limit = geometry_free_limit
         self.elevation_mask = elevation_mask
         self.systems = systems
+        self.exclude = exclude
+        self.min_cn0 = min_cn0
         self.protocols = tuple(protocols)
         self.date = date
         self.max_satellites = max_satellites
         self.max_signals = max_signals
+        if exclude:
+            __import__(EXCLUSIONS, None, None, ("rules_of",)).rules_of(exclude)
 
 
 def day_of(date: str) -> int:

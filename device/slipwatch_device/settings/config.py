@@ -96,7 +96,7 @@ def _split(line: str, entries: "dict[str, Entry]") -> "tuple[str, str]":
 
 def _convert(entry: "Entry", text: str) -> "Any":
     name, default, accepted, _ = entry
-    if isinstance(default, str) and not accepted and name not in ("method", "systems", "light"):
+    if isinstance(default, str) and not accepted and name not in ("method", "systems", "exclude", "light"):
         return _unquote(text)  # a password may hold a #
     text = _unquote(text.split("#")[0].strip())
     word = text.lower()

@@ -69,6 +69,8 @@ def _detection() -> "list[Entry]":
     return [
         ("protocols", list(defaults.protocols), None, "to check; others are only stored"),
         ("systems", defaults.systems, None, "G GPS, R GLONASS, E Galileo, C BeiDou, J QZSS, I NavIC, S SBAS"),
+        ("exclude", defaults.exclude, None, "satellites and signals not to check, like G05 2W R:L3 C08:6I"),
+        ("min_cn0", defaults.min_cn0, None, "dB-Hz; weaker signals are stored, but not checked"),
         ("elevation_mask", defaults.elevation_mask, None, "degrees; lower satellites are stored, but not checked"),
         ("method", defaults.method, None, "joint or blewitt"),
         ("order", defaults.order, None, "blewitt: degree of the geometry-free extrapolation"),

@@ -22,10 +22,19 @@ _OPTIONS: dict[str, tuple[Callable[[str], object], str, str]] = {
         "LETTERS",
         "G GPS, R GLONASS, E Galileo, C BeiDou, J QZSS, I NavIC, S SBAS",
     ),
+    "exclude": (str, "LIST", "leave out satellites and signals, as in G05,2W,R:L3,C08:6I; may be repeated"),
+    "min_cn0": (int, "DBHZ", "leave out signals while they are weaker than this"),
     "date": (str, "YYYY-MM-DD", "day of the recording, for RTCM that carries none"),
 }
 ENTRIES = tuple(_OPTIONS)
 _BLEWITT_ENTRIES = [entry for entry, (_, _, purpose) in _OPTIONS.items() if purpose.startswith("blewitt")]
+
+
+class _Extend(argparse.Action):
+    """Adds to a list that is kept as text."""
+
+    def __call__(self, parser: object, namespace: object, values: object, option_string: object = None) -> None:
+        setattr(namespace, self.dest, f"{getattr(namespace, self.dest)} {values}".strip())
 
 
 def add_input_arguments(parser: argparse.ArgumentParser) -> None:
@@ -65,8 +74,9 @@ def add_settings_arguments(parser: argparse.ArgumentParser, entries: Sequence[st
     for entry in entries:
         read, placeholder, purpose = _OPTIONS[entry]
         default = getattr(defaults, entry)
-        shown = purpose if default is None else f"{purpose} (default: {default})"
-        group.add_argument(flag(entry), type=read, default=default, metavar=placeholder, help=shown)
+        shown = purpose if default in (None, "") else f"{purpose} (default: {default})"
+        action = _Extend if entry == "exclude" else "store"
+        group.add_argument(flag(entry), action=action, type=read, default=default, metavar=placeholder, help=shown)
 
 
 def settings_from(args: argparse.Namespace, **overriding: str) -> Settings:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import slipwatch
 import slipwatch_device
-from slipwatch.settings import METHODS, PROTOCOLS
+from slipwatch.settings import EXCLUSIONS, METHODS, PROTOCOLS
 from slipwatch_host.compiler import viper
 from slipwatch_host.compiler.front import Front
 from slipwatch_host.compiler.front.project import has_marks
@@ -43,6 +43,7 @@ _RESIDENT = ("slipwatch", "slipwatch_device.platforms.boot", "slipwatch_device.l
 _ON_DEMAND = (
     *(f"slipwatch.detect.{method}" for method in METHODS),
     *(f"slipwatch.receivers.{protocol}" for protocol in (*PROTOCOLS, "nmea")),
+    EXCLUSIONS,
     "slipwatch.survey",
     "slipwatch_device.platforms.selftest",
 )

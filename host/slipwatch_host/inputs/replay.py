@@ -16,6 +16,7 @@ from slipwatch_host.inputs.sources import Source
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from slipwatch.columns import Int64s
     from slipwatch_host.inputs.orbits.ephemerides import Ephemerides
     from slipwatch_host.inputs.rinex.header import Header
     from slipwatch_host.inputs.window import Window
@@ -37,8 +38,10 @@ class Replay:
         progress: Callable[[int], object] | None,
         on_bytes: Callable[[bytes], object] | None,
         on_header: Callable[["Header"], object],
+        verbatim: "Int64s | None" = None,
     ) -> None:
         self.monitor = monitor
+        self._verbatim = verbatim
         self._sources = sources
         self._window = window
         self._ephemerides = ephemerides
@@ -86,11 +89,18 @@ class Replay:
         settings, summary = self.monitor.settings, self.monitor.summary
         if settings.elevation_mask and not self._ephemerides and max(self.monitor.epoch.sky.elevations) < 0:
             summary.notice("--elevation-mask needs elevations: give --nav, or enable NMEA GSV in the receiver")
+        if settings.exclude and not self._has_notice("Phases of excluded"):
+            summary.notice("--exclude names no satellite or signal that the data have")
+        if settings.min_cn0 and not any(self.monitor.epoch.table.cn0):
+            summary.notice("--min-cn0 needs C/N0, and the data have none")
         if settings.date and summary.epochs and not self._window:
             first_day = 7 * summary.first_week + summary.first_tow_ms // DAY_MS
             last_day = 7 * summary.last_week + summary.last_tow_ms // DAY_MS
             if not first_day <= day_of(settings.date) <= last_day:
                 summary.notice("The data carry another date or weekday than --date, and their own was used")
+
+    def _has_notice(self, start: str) -> bool:
+        return any(notice.startswith(start) for notice in self.monitor.summary.notices)
 
     def feed_source(self, position: int) -> None:
         source = self._sources[position]
@@ -137,6 +147,8 @@ class Replay:
             return f"nothing from --start to --end: the data run from {iso_time(*first) or '?'} to {iso_time(*last)}"
         if self._damage and not self.monitor.summary.epochs:
             return f"{self._damage[0]}, and no epoch can be read: get the original file, or export it again"
+        if self._has_notice("Phases of excluded") or self._has_notice("Phases weaker"):
+            return "--exclude and --min-cn0 leave no carrier phase: leave out less"
         systems = self.monitor.settings.systems
         if set(systems) != set(SYSTEMS) and (self._rinex or heard(self.monitor) - {"nmea"}):
             return f"no carrier phase of the systems {systems}: try without --systems"
@@ -164,7 +176,7 @@ class Replay:
 
         self._rinex = True
         self.monitor.framer.finish()  # what a raw file before it left pending
-        feed_rinex(chunks, self.monitor.epoch, self._keep_header, self._count_damage)
+        feed_rinex(chunks, self.monitor.epoch, self._keep_header, self._count_damage, self._verbatim)
 
     def _keep_header(self, header: "Header") -> None:
         self._header = header

@@ -12,6 +12,7 @@ from slipwatch_host.inputs.sources import Source
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from slipwatch.columns import Int64s
     from slipwatch_host.inputs.orbits.ephemerides import Ephemerides
     from slipwatch_host.inputs.rinex.header import Header
     from slipwatch_host.inputs.window import Window
@@ -50,10 +51,16 @@ class Stream:
         monitor: Monitor,
         progress: Callable[[int], object] | None = None,
         on_bytes: Callable[[bytes], object] | None = None,
+        verbatim: "Int64s | None" = None,
     ) -> None:
-        """Feed all, and finish the monitor. `on_bytes` sees the unpacked bytes first. Raises InputError."""
+        """Feed all, and finish the monitor. Raises InputError.
+
+        `on_bytes` sees the unpacked bytes first. `verbatim` is for feed_rinex.
+        """
         self.header = None
-        replay = Replay(self.sources, self.window, self.ephemerides, monitor, progress, on_bytes, self._keep_header)
+        replay = Replay(
+            self.sources, self.window, self.ephemerides, monitor, progress, on_bytes, self._keep_header, verbatim
+        )
         with replay.hooks():
             for position, source in enumerate(self.sources):
                 self.position = position

@@ -32,7 +32,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="tables to read, or the same figures for a program (default: %(default)s)",
     )
     add_jobs_argument(parser)
-    add_settings_arguments(parser, ("elevation_mask", "systems", "date"))
+    add_settings_arguments(parser, ("elevation_mask", "systems", "exclude", "min_cn0", "date"))
 
 
 def run(args: argparse.Namespace) -> int:

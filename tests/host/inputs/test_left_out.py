@@ -23,6 +23,16 @@ def test_doppler_may_have_any_number_of_decimals(save, text):
 
 
 @pytest.mark.parametrize(
+    ("field", "code"),
+    [("   21000000.25 7", 21_000_000.25), ("    21000000.5  ", 21_000_000.5), ("   21000000.255 ", 0)],
+)
+def test_a_code_may_have_fewer_decimals_but_may_not_be_shifted(save, field, code):
+    reading = Reading(save(one_epoch({"G01": [field, PHASE], "G02": [CODE, PHASE]})))
+    assert [row.code for row in reading.series("G01", "1C")] == [code] * bool(code)
+    assert bool(reading.damage) == (not code)
+
+
+@pytest.mark.parametrize(
     ("types", "satellites", "ending"),
     [
         (("C1C", "L1C", "D1C"), {"G01": [CODE, PHASE, f"{'4.2E+02':>14}"]}, "no numbers were left out: 1 of G D1C"),
@@ -44,6 +54,8 @@ def test_what_cannot_be_read_is_counted_and_named(save, types, satellites, endin
         (2.11, "     8    C1", "    11    C1", "line 3: 11 observation types are announced and 8 listed"),
         (3.04, labelled("a sample", "COMMENT"), labelled(f"{'GPST':>52}", "TIME OF FIRST OBS"), "taken for GPS"),
         (3.04, labelled("a sample", "COMMENT"), "  0\tGLONASS SLOT / FRQ #", "passed over"),
+        (3.04, labelled("a sample", "COMMENT"), labelled("G", "SYS / SCALE FACTOR"), "blank, and was passed over"),
+        (2.11, "OBSERVATION DATA", " " * 16, "taken for observations"),
     ],
 )
 def test_a_harmless_slip_in_the_header_is_read_past(save, version, old, new, notice):

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Collection, Iterable
 
+from slipwatch.columns import Int64s
 from slipwatch.epoch import Epoch
 from slipwatch.signals import SYSTEMS
 from slipwatch_host.errors import InputError
@@ -27,9 +28,14 @@ _NAMES_SHOWN = 5
 
 
 def feed_rinex(
-    chunks: Iterable[bytes], epoch: Epoch, on_header: Callable[[Header], object], on_damage: Callable[[str], object]
+    chunks: Iterable[bytes],
+    epoch: Epoch,
+    on_header: Callable[[Header], object],
+    on_damage: Callable[[str], object],
+    verbatim: "Int64s | None" = None,
 ) -> None:
-    reader = fields.FieldReader(epoch)
+    """`verbatim` gets fields.VERBATIM_CELLS for each slot. Its owner clears it after each epoch."""
+    reader = fields.FieldReader(epoch, verbatim)
     channels, revision = Channels(epoch), 0
     for record in records(Lines(chunks)):
         if record.header.revision != revision:

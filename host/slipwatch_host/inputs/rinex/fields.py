@@ -2,7 +2,7 @@
 
 from slipwatch.arithmetic import nearest
 from slipwatch.cadence import Cadence
-from slipwatch.columns import int32s, int64s
+from slipwatch.columns import Int64s, int32s, int64s
 from slipwatch.epoch import Epoch
 from slipwatch.marks import compiled, interpreted
 from slipwatch.measurements import (
@@ -38,6 +38,7 @@ _UNUSED = 0
 _OPTIONAL = 1
 _ESSENTIAL = 2
 _NAMELESS = 3  # a phase that is no signal of its system
+_A_CODE = 4  # essential, but may have fewer decimals
 
 # The cells of one signal in the plan.
 _SIGNAL = 0
@@ -51,6 +52,9 @@ _PLAN_CELLS = 7
 
 _NO_SYSTEM = 255
 
+# The core rounds what it keeps. On request each slot also gets the file's own phase, code and C/N0, in millionths.
+VERBATIM_CELLS = 3
+
 # What can be wrong with a satellite's lines.
 BAD_NAME = 1
 NO_TYPES = 2
@@ -62,11 +66,23 @@ UNKNOWN_SATELLITE, UNKNOWN_SIGNAL, UNREADABLE, REPEATED = range(4)
 
 
 @compiled
+def _is_rounded(line: bytes, at: int, end: int) -> bool:
+    """Whether a field ends in one or two decimals. A field that is shifted has its third under the lock indicator."""
+    stop = at + _VALUE_WIDTH
+    if stop > end or (stop < end and line[stop] != _SPACE) or line[stop - 1] == _SPACE:
+        return False
+    return line[stop - 2] == _POINT or line[stop - 3] == _POINT
+
+
+@compiled
 class FieldReader:
     """After read(), `faults` counts the satellites left out; `fault` and `fault_row` describe the first."""
 
-    def __init__(self, epoch: Epoch) -> None:
+    def __init__(self, epoch: Epoch, verbatim: "Int64s | None" = None) -> None:
         self._epoch = epoch
+        self._keeps_verbatim = verbatim is not None
+        self._verbatim: Int64s = int64s(0) if verbatim is None else verbatim
+        self._batch_verbatim = int64s(VERBATIM_CELLS * BATCH_ROWS)
         self._batch = epoch.batch
         self._filled = self.faults = self.fault = self.fault_row = self._row = 0
         self.left_out: dict[tuple[int, str], int] = {}  # how often, by cause and name
@@ -109,7 +125,8 @@ class FieldReader:
                 cells = [columns.phase, columns.code, columns.spare_code, columns.doppler, columns.cn0]
                 for cell, index in enumerate(cells, _PHASE):
                     if index != ABSENT:
-                        self._roles[_TYPES * system + index] = _ESSENTIAL if cell < _DOPPLER else _OPTIONAL
+                        role = _ESSENTIAL if cell == _PHASE else _A_CODE if cell < _DOPPLER else _OPTIONAL
+                        self._roles[_TYPES * system + index] = role
                         self._units[_TYPES * system + index] = 1000 * header.scale(letter, index)
                 band_bit = {"1": 1, "2": 2}.get(signal_name(columns.signal)[0], 0)
                 plan += [columns.signal, *[_BLANK_TYPE if index == ABSENT else index for index in cells], band_bit]
@@ -200,7 +217,7 @@ class FieldReader:
                 flag = self._read_field(line, at, end, index)
                 if flag != _MALFORMED:
                     self._flags[index] = flag
-                elif role == _ESSENTIAL:
+                elif role == _ESSENTIAL or (role == _A_CODE and not _is_rounded(line, at, end)):
                     return BAD_NUMBER
                 elif at + _VALUE_WIDTH <= end and not self._read_loose_field(line, at, index):
                     self._leave_out_value(UNREADABLE, system, index)
@@ -239,7 +256,7 @@ class FieldReader:
         return flag
 
     def _read_loose_field(self, line: bytes, at: int, index: int) -> bool:
-        """A Doppler or a strength with any number of decimals, anywhere in its columns. False if it is no number."""
+        """A value with any number of decimals, anywhere in its columns. False if it is no number."""
         stop = at + _VALUE_WIDTH
         while at < stop and line[at] == _SPACE:
             at += 1
@@ -295,6 +312,10 @@ class FieldReader:
             batch.doppler_mhz[row] = fixed if abs(fixed) < _FASTEST_MHZ else 0
             fixed = self._scaled(types, self._plan[at + _CN0], 1)
             batch.cn0[row] = fixed if 0 < fixed <= _STRONGEST_DBHZ else 0
+            if self._keeps_verbatim:
+                self._batch_verbatim[VERBATIM_CELLS * row] = self._millionths(types, phase)
+                self._batch_verbatim[VERBATIM_CELLS * row + 1] = self._millionths(types, code)
+                self._batch_verbatim[VERBATIM_CELLS * row + 2] = self._millionths(types, self._plan[at + _CN0])
             self._filled += 1
             if self._filled == BATCH_ROWS:
                 self._flush()
@@ -303,6 +324,14 @@ class FieldReader:
         """round(value × steps). A field holds less than 10¹³ thousandths, so this stays below 2⁵⁶."""
         return nearest(self._values[index] * steps, self._units[types + index])
 
+    def _millionths(self, types: int, index: int) -> int:
+        return nearest(1000 * self._values[index], self._units[types + index] // 1000)
+
     def _flush(self) -> None:
         count, self._filled = self._filled, 0
         self._epoch.take(count)
+        for row in range(count if self._keeps_verbatim else 0):
+            at = VERBATIM_CELLS * self._epoch.table.find(self._batch.satellite[row], self._batch.signal[row])
+            if not (self._verbatim[at] or self._verbatim[at + 1]):  # the first copy wins, as in the core
+                for cell in range(VERBATIM_CELLS):
+                    self._verbatim[at + cell] = self._batch_verbatim[VERBATIM_CELLS * row + cell]

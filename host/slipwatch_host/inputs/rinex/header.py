@@ -114,7 +114,9 @@ class Header:
 
     def _start_file(self, line: bytes) -> None:
         self.version, content = read_version(line, self._number)
-        if content != "observation":
+        if not line[20:40].strip():
+            self._note(self._number, "the file type is blank, and was taken for observations")
+        elif content != "observation":
             if self.revision:
                 raise line_error(self._number, f"RINEX {content} data follow the observations: split the file there")
             remedy = "give it with --nav, beside the observations" if content == "navigation" else "scan those instead"
@@ -192,6 +194,9 @@ class Header:
         self._listed, self._listed_count, self._listed_line = [], 0, 0
 
     def _read_rinex3_scale(self, text: str) -> None:
+        if not text[1:].strip():
+            self._note(self._number, "SYS / SCALE FACTOR is blank, and was passed over")
+            return
         if text[0] != " ":
             self._scaled = text[0], int(text[1:6])
         self._set_scale(*self._scaled, text[10:].split())
