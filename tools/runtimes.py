@@ -97,19 +97,19 @@ def run_ulab(code: str, folder: Path, packages: Sequence[Path] = CORE) -> str:
     return _run(["node", str(ROOT / "tools" / "ulab.mjs"), str(ULAB_PACKAGE), code], folder)
 
 
-def run_cortex(code: str, folder: Path, scripts: Sequence[Path] = BOARD_SCRIPTS) -> str:
-    """A Pico's linked build: the machine code on an emulated processor, and the rest on CPython. See cortex.py."""
+def run_machine_code(code: str, folder: Path, architecture: str, scripts: Sequence[Path] = BOARD_SCRIPTS) -> str:
+    """A board's linked build: the machine code on an emulated processor, and the rest on CPython. See processor.py."""
     with tempfile.TemporaryDirectory() as build:
-        write_tree(_cortex_tree(*scripts), Path(build))
+        write_tree(_machine_tree(architecture, *scripts), Path(build))
         paths = [build, str(ROOT / "tools")]
-        prelude = f"import sys; sys.path[:0] = {paths}; import cortex; cortex.install()"
+        prelude = f"import sys; sys.path[:0] = {paths}; import processor; processor.install({architecture!r})"
         return _run([sys.executable, "-I", "-c", f"{prelude}\n{code}"], folder)
 
 
 @functools.cache
-def _cortex_tree(*scripts: Path) -> Tree:
+def _machine_tree(architecture: str, *scripts: Path) -> Tree:
     tree = {}
-    for path, text, content in build_bundles(source_files(scripts), "armv6m"):
+    for path, text, content in build_bundles(source_files(scripts), architecture):
         tree |= {str(path): text.encode(), str(path.with_suffix(".mpy")): content}
     return tree
 

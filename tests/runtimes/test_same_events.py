@@ -8,11 +8,12 @@ from typing import NamedTuple
 import pytest
 from excerpts import first_epochs
 from fuzz import protocol_of, sealed, split_frames, spoilt
-from runtimes import RuntimeFault, run_cortex, run_installed, run_linked, run_pure, run_unix, run_wasm
+from runtimes import RuntimeFault, run_installed, run_linked, run_machine_code, run_pure, run_unix, run_wasm
 from support.needs import need_module, need_program
 
 from slipwatch import Monitor
 from slipwatch.settings import METHODS
+from slipwatch_host.compiler.tree import LLVM_ARCHITECTURES
 from slipwatch_host.simulator import Scenario, Simulation
 
 BOARD_TABLES = {"max_satellites": 48, "max_signals": 128}  # as on MicroPython, so that all overflow alike
@@ -99,13 +100,17 @@ def test_linked_for_a_board_where_only_events_may_allocate(case):
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    ("excerpt", "case"),
-    [*((name, "joint") for name in [SIMULATED, *ONE_PER_PROTOCOL, *OTHER_MESSAGES]), (SIMULATED, "blewitt")],
-    indirect=True,
+    ("excerpt", "case", "architecture"),
+    [
+        *((name, "joint", "armv6m") for name in [SIMULATED, *ONE_PER_PROTOCOL, *OTHER_MESSAGES]),
+        *((name, "joint", "rv32imc") for name in ONE_PER_PROTOCOL),
+        *((SIMULATED, "blewitt", architecture) for architecture in LLVM_ARCHITECTURES),
+    ],
+    indirect=["excerpt", "case"],
 )
-def test_a_picos_machine_code(case):
+def test_a_boards_machine_code(case, architecture):
     need_module("unicorn")
-    assert run_cortex(case.call([509]), case.folder) == case.expected
+    assert run_machine_code(case.call([509]), case.folder, architecture) == case.expected
 
 
 @pytest.mark.parametrize("excerpt", [SIMULATED], indirect=True)
@@ -149,7 +154,7 @@ def test_nonsense_takes_no_machine_code_out_of_bounds(excerpt, tmp_path):
     need_module("unicorn")
     (tmp_path / "log").write_bytes(with_nonsense(excerpt.content, 4))
     code = Case(tmp_path, BOARD_TABLES, {}).call([509])
-    assert run_cortex(code, tmp_path) == run_installed(code, tmp_path)
+    assert run_machine_code(code, tmp_path, "armv6m") == run_installed(code, tmp_path)
 
 
 def test_the_compiled_build_checks_its_indexes_too():

@@ -44,8 +44,15 @@ class Module:
     def add_name(self, name: str) -> None:
         self.names.append(_number(len(name.encode()) << 1) + name.encode() + b"\0")
 
-    def add_text(self, text: str) -> None:
-        self.objects.append(bytes([_STR]) + _number(len(text.encode())) + text.encode() + b"\0")
+
+def text_object(text: str) -> bytes:
+    return bytes([_STR]) + _number(len(text.encode())) + text.encode() + b"\0"
+
+
+def text_in(thing: bytes) -> str | None:
+    """If that object is a string."""
+    stream = io.BytesIO(thing)
+    return stream.read(_read_number(stream)).decode() if stream.read(1)[0] == _STR else None
 
 
 def _read_name(stream: io.BytesIO) -> bytes:

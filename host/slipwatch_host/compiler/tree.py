@@ -37,7 +37,7 @@ from slipwatch_device.platforms.boot import main
 main()
 '''
 
-_LLVM_ARCHITECTURE = "armv6m"  # the other boards have more memory, or keep machine code outside the heap
+LLVM_ARCHITECTURES = ("armv6m", "armv7emsp", "rv32imc")  # llvmlite has no Xtensa
 _LLVMLITE_VERSIONS = [(0, minor) for minor in range(45, 51)]  # as in pyproject.toml
 _RESIDENT = ("slipwatch", "slipwatch_device.platforms.boot", "slipwatch_device.logger")
 _ON_DEMAND = (
@@ -76,12 +76,12 @@ def viper_sources(files: Mapping[PurePosixPath, Path], word_bits: int | None) ->
 def build_bundles(files: Mapping[PurePosixPath, Path], architecture: str) -> Iterator[Built]:
     compiler, front = _compiler(), _front(files)
     translations = {}
-    if architecture == _LLVM_ARCHITECTURE and not lacks_llvm(architecture):
-        from slipwatch_host.compiler.thumb import Thumb
+    if architecture in LLVM_ARCHITECTURES and not lacks_llvm(architecture):
+        from slipwatch_host.compiler.llvm import Llvm
 
-        thumb = Thumb(front)
-        program = _link(files, thumb.modules())
-        translations = thumb.translate(program)
+        llvm = Llvm(front, architecture)
+        program = _link(files, llvm.modules())
+        translations = llvm.translate(program)
     else:
         program = _link(files, viper.translate_modules(front, _word_bits(architecture)))
     for entry, bundle in program.bundles.items():
@@ -93,7 +93,7 @@ def build_bundles(files: Mapping[PurePosixPath, Path], architecture: str) -> Ite
 
 def lacks_llvm(architecture: str) -> bool:
     """Whether this board would gain by the `pico` extra, which is not installed."""
-    if architecture != _LLVM_ARCHITECTURE:
+    if architecture not in LLVM_ARCHITECTURES:
         return False
     try:
         metadata.version("pyelftools")

@@ -7,7 +7,7 @@ import sys
 from pathlib import Path
 
 import pytest
-from runtimes import RuntimeFault, run_cortex, run_installed, run_linked
+from runtimes import RuntimeFault, run_installed, run_linked, run_machine_code
 from support import random_measurements
 from support.marked_samples import CONSTRUCTS, HEADING, random_orders
 from support.needs import need_module, need_program
@@ -36,13 +36,14 @@ def test_viper(samples, expected, tmp_path):
     assert run_linked(CALLS, tmp_path, [samples]) == expected
 
 
-def test_a_picos_machine_code_and_that_the_harness_sees_a_stray_index(samples, expected, tmp_path):
+@pytest.mark.parametrize("architecture", ["armv6m", pytest.param("rv32imc", marks=pytest.mark.slow)])
+def test_machine_code_and_that_the_harness_sees_a_stray_index(samples, expected, tmp_path, architecture):
     need_module("llvmlite")
     need_module("unicorn")
-    assert run_cortex(CALLS, tmp_path, [samples]) == expected
+    assert run_machine_code(CALLS, tmp_path, architecture, [samples]) == expected
     for index in (-1, 4):
         with pytest.raises(RuntimeFault, match=f"machine code used 1 bytes at {index} in an array of 4"):
-            run_cortex(f"import samples; samples.cell_at({index})", tmp_path, [samples])
+            run_machine_code(f"import samples; samples.cell_at({index})", tmp_path, architecture, [samples])
 
 
 @pytest.mark.slow
@@ -79,6 +80,6 @@ def test_wild_measurements_give_the_same_events_within_bounds(tmp_path, method, 
     code = (
         f"import json; from random_measurements import play; print(json.dumps([play(n, {method!r}) for n in {seeds}]))"
     )
-    events = json.loads(run_cortex(code, tmp_path, [Path(random_measurements.__file__)]))
+    events = json.loads(run_machine_code(code, tmp_path, "armv6m", [Path(random_measurements.__file__)]))
     assert events == [random_measurements.play(seed, method) for seed in seeds]
     assert sum(map(len, events)) > 10

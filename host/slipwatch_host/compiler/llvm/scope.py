@@ -4,7 +4,7 @@ from slipwatch_host.compiler.front import Code, Front
 from slipwatch_host.compiler.front.kinds import Symbol
 from slipwatch_host.compiler.front.project import Function
 from slipwatch_host.compiler.linking import Program
-from slipwatch_host.compiler.thumb.layout import Layout
+from slipwatch_host.compiler.llvm.layout import Layout
 from slipwatch_host.compiler.viper import is_left_out
 
 
@@ -21,10 +21,12 @@ class Scope:
             for function in front.modules[module].all_functions()
             if function.mark and not (function.is_abstract or is_left_out(front, function))
         ]
-        self.has_classes = any(it.compiled for name in self._modules for it in front.modules[name].classes.values())
+        self.classes = [it for name in self._modules for it in front.modules[name].classes.values() if it.compiled]
         self.names: list[str] = []  # as the board spells them
+        self.texts: list[str] = []
         self.members_used: set[str] = set()
         self.globals_used: set[Symbol] = set()
+        self.instances_used: set[Symbol] = set()  # the classes whose structs are asked for their instance
         self._tables: dict[bytes | tuple[int, ...], str] = {}
 
     def is_direct(self, function: Function) -> bool:
@@ -40,17 +42,15 @@ class Scope:
         return None
 
     def text_number(self, text: str) -> int:
-        if text not in self.names:
-            self.names.append(text)
-        return self.names.index(text)
+        return _number_in(self.texts, text)
 
     def member_number(self, name: str) -> int:
         self.members_used.add(name)
-        return self.text_number(self._program.member(name))
+        return _number_in(self.names, self._program.member(name))
 
     def global_number(self, symbol: Symbol) -> int:
         self.globals_used.add(symbol)
-        return self.text_number(self._program.spelling(self._entry, symbol))
+        return _number_in(self.names, self._program.spelling(self._entry, symbol))
 
     def table(self, values: bytes | tuple[int, ...]) -> str:
         """The address of its first cell."""
@@ -65,3 +65,9 @@ class Scope:
             content = ", ".join(f"{cell} {value:d}" for value in cells)
             definitions.append(f"{name} = private constant [{len(cells)} x {cell}] [{content}]")
         return definitions
+
+
+def _number_in(known: list[str], word: str) -> int:
+    if word not in known:
+        known.append(word)
+    return known.index(word)

@@ -5,9 +5,9 @@ import ast
 from slipwatch_host.compiler.front import Code
 from slipwatch_host.compiler.front.kinds import INT, OBJECT, Column
 from slipwatch_host.compiler.front.project import HOT
-from slipwatch_host.compiler.thumb.expressions import Expressions
-from slipwatch_host.compiler.thumb.lines import Lines
-from slipwatch_host.compiler.thumb.scope import Scope
+from slipwatch_host.compiler.llvm.expressions import Expressions
+from slipwatch_host.compiler.llvm.lines import Lines
+from slipwatch_host.compiler.llvm.scope import Scope
 
 _SMALL, _FAST = "#0", "#1"  # attributes, in runtime.ll
 

@@ -7,9 +7,9 @@ from slipwatch_host.compiler.front.inference import arguments_of, is_table
 from slipwatch_host.compiler.front.kinds import BOOL, BYTES, INT, OBJECT, Column, Kind, Symbol
 from slipwatch_host.compiler.front.project import Function
 from slipwatch_host.compiler.front.trees import load, symbol_of
-from slipwatch_host.compiler.thumb.layout import INSTANCE_WORD, STRUCT
-from slipwatch_host.compiler.thumb.lines import Lines
-from slipwatch_host.compiler.thumb.scope import Scope
+from slipwatch_host.compiler.llvm.layout import INSTANCE_WORD, STRUCT
+from slipwatch_host.compiler.llvm.lines import Lines
+from slipwatch_host.compiler.llvm.scope import Scope
 
 _INSTRUCTIONS = {
     ast.Add: "add nsw",
@@ -67,6 +67,7 @@ class Expressions:
             function = self._code.function
             raise function.refusal(function.node, "only a field's column can be handed to code in another bundle")
         if isinstance(given, Symbol):
+            self._scope.instances_used.add(given)
             return self._lines.read_word(value, INSTANCE_WORD, True)
         return self.ask(f"from_{_form(given)}", value)
 

@@ -4,8 +4,8 @@ Asking MicroPython for an attribute takes 2 µs. So each instance has a *struct*
 constructor fills: the instance itself, and for each class of its lineage the module's context and then the fields. A
 word is a number, or the address of a column's cells or of another instance's struct.
 
-A fixed field is in both places. One that changes is in the struct alone, or, if ordinary code uses it, an attribute
-alone.
+A fixed field is in both places, unless pruning.py finds the attribute needless. One that changes is in the struct
+alone, or, if ordinary code uses it, an attribute alone.
 """
 
 import ast

@@ -134,9 +134,13 @@ define internal i32 @from_int(i32 %value, i32 %context) noinline #0 {
   ret i32 %object
 }
 
-define internal i32 @text(i32 %name, i32 %context) #0 {
-  %qstr = call i32 @qstr(i32 %name, i32 %context)
-  %object = call i32 @to_object(i32 %qstr, i32 8, i32 %context)
+; The texts follow mp_fun_table among the objects.
+define internal i32 @text(i32 %number, i32 %context) noinline #0 {
+  %obj_table = call i32 @word_at(i32 %context, i32 3)
+  %fun_table_index = load i32, ptr @fun_table_index
+  %first = add i32 %fun_table_index, 1
+  %index = add i32 %first, %number
+  %object = call i32 @word_at(i32 %obj_table, i32 %index)
   ret i32 %object
 }
 
@@ -219,7 +223,7 @@ define internal i32 @call_method(i32 %object, i32 %name, i32 %cells, i32 %contex
   ret i32 %result
 }
 
-; The processor cannot divide, but the firmware drives the RP2040's divider.
+; A Cortex-M0+ cannot divide, but the firmware drives the RP2040's divider.
 define internal i32 @floor_divide(i32 %dividend, i32 %divisor, i32 %context) noinline #0 {
   %small_int_floor_divide = call ptr @entry(i32 46, i32 %context)
   %quotient = call i32 %small_int_floor_divide(i32 %dividend, i32 %divisor)

@@ -1,9 +1,8 @@
-"""Runs a Pico's machine code under CPython, on the Unicorn emulator, with no firmware.
+"""Runs a board's machine code under CPython, on the Unicorn emulator, with no firmware.
 
 This module plays MicroPython: it loads the code from a .mpy file, and answers the calls to mp_fun_table with CPython's
 objects. Unlike a board, it checks every access to an array against that array's bounds, and lets no code be written to,
-as in flash. It reads the file by itself,
-so that a fault in the code that wrote it cannot cancel out.
+as in flash. It reads the file by itself, so that a fault in the code that wrote it cannot cancel out.
 """
 
 import array
@@ -16,10 +15,33 @@ import sys
 from collections.abc import Callable
 from pathlib import Path
 from types import FunctionType, SimpleNamespace
+from typing import NamedTuple
 
-from unicorn import UC_ARCH_ARM, UC_HOOK_CODE, UC_MODE_MCLASS, UC_MODE_THUMB, UC_PROT_EXEC, UC_PROT_READ, Uc
-from unicorn.arm_const import UC_ARM_REG_LR, UC_ARM_REG_PC, UC_ARM_REG_R0, UC_ARM_REG_SP, UC_CPU_ARM_CORTEX_M0
+import unicorn
+from unicorn import UC_HOOK_CODE, UC_PROT_EXEC, UC_PROT_READ, Uc
+from unicorn import arm_const as arm
+from unicorn import riscv_const as riscv
 
+
+class _Kind(NamedTuple):
+    family: tuple[int, int]
+    model: int
+    first_argument: int  # registers
+    stack: int
+    link: int
+    code_bit: int  # of an address that is jumped to
+    idle: bytes  # an instruction that does nothing
+
+
+_THUMB = unicorn.UC_ARCH_ARM, unicorn.UC_MODE_THUMB | unicorn.UC_MODE_MCLASS
+_ARM_REGISTERS = arm.UC_ARM_REG_R0, arm.UC_ARM_REG_SP, arm.UC_ARM_REG_LR
+_RISC_V = unicorn.UC_ARCH_RISCV, unicorn.UC_MODE_RISCV32
+_RISC_V_REGISTERS = riscv.UC_RISCV_REG_A0, riscv.UC_RISCV_REG_SP, riscv.UC_RISCV_REG_RA
+_KINDS = {
+    "armv6m": _Kind(_THUMB, arm.UC_CPU_ARM_CORTEX_M0, *_ARM_REGISTERS, 1, b"\xc0\x46"),
+    "armv7emsp": _Kind(_THUMB, arm.UC_CPU_ARM_CORTEX_M33, *_ARM_REGISTERS, 1, b"\xc0\x46"),
+    "rv32imc": _Kind(_RISC_V, riscv.UC_CPU_RISCV32_SIFIVE_E31, *_RISC_V_REGISTERS, 0, b"\x01\x00"),
+}
 _TRAPS, _RETURN = 0x1000, 0x1FFE  # an address for each entry of mp_fun_table, and one that ends a call
 _RAM, _STACK_BYTES, _RAM_BYTES = 0x100000, 0x10000, 0x100000
 _FLASH, _FLASH_BYTES = 0x400000, 0x100000
@@ -29,16 +51,19 @@ _VIPER_RAW_CODE = 0x40000
 _BINARY_OPS = {27: operator.add}
 
 
-class Cortex:
-    def __init__(self) -> None:
-        self._chip = chip = Uc(UC_ARCH_ARM, UC_MODE_THUMB | UC_MODE_MCLASS)
-        chip.ctl_set_cpu_model(UC_CPU_ARM_CORTEX_M0)
-        chip.mem_map(_TRAPS, 0x1000)
+class Processor:
+    def __init__(self, architecture: str) -> None:
+        self._kind = kind = _KINDS[architecture]
+        self._chip = chip = Uc(*kind.family)
+        chip.ctl_set_cpu_model(kind.model)
+        chip.mem_map(_TRAPS, 0x2000)
+        chip.mem_write(_TRAPS, kind.idle * 0x1000)
         chip.mem_map(_RAM, _RAM_BYTES)
         chip.mem_map(_FLASH, _FLASH_BYTES, UC_PROT_READ | UC_PROT_EXEC)
         chip.mmio_map(_ARRAYS, _ARRAY_SPAN * _MOST_ARRAYS, self._read_cell, None, self._write_cell, None)
-        chip.hook_add(UC_HOOK_CODE, lambda *_: chip.emu_stop(), begin=_TRAPS, end=_RETURN)
-        chip.reg_write(UC_ARM_REG_SP, _RAM + _STACK_BYTES)
+        chip.hook_add(UC_HOOK_CODE, self._stop, begin=_TRAPS, end=_RETURN)
+        chip.reg_write(kind.stack, _RAM + _STACK_BYTES)
+        self._trap = 0
         self._free = _FLASH
         self._objects: dict[int, object] = {}  # by handle
         self._handles: dict[int, int] = {}
@@ -51,12 +76,12 @@ class Cortex:
         self._names: list[str] = []
         self._fault: Exception | None = None
         self._depth = 0
-        self._table = self._place_words(self._handle(None), *range(_TRAPS + 5, _TRAPS + 200, 4))
+        self._table = self._place_words(self._handle(None), *range(_TRAPS + 4 + kind.code_bit, _TRAPS + 200, 4))
         self._passing.clear()
         thing, handle, names = self._object, self._handle, self._names
         self._entries: dict[int, Callable[..., int | None]] = {
             3: self._from_object,
-            4: lambda value, kind, *_: handle(names[value] if kind == 8 else {1: bool, 2: _signed}[kind](value)),
+            4: lambda value, kind, *_: handle({1: bool, 2: _signed}[kind](value)),
             9: lambda owner, name, *_: handle(getattr(thing(owner), names[name])),
             10: lambda owner, name, at, *_: self._write(at, handle(getattr(thing(owner), names[name]))),
             14: lambda owner, name, value, *_: setattr(thing(owner), names[name], thing(value)),
@@ -77,7 +102,8 @@ class Cortex:
         numbers = range(len(self._names), len(self._names) + name_count)
         for length in (_number(stream) for _ in numbers):
             self._names.append("" if length & 1 else stream.read(length // 2 + 1)[:-1].decode())
-        objects = [self._table * (_skip_object(stream) == 0) for _ in range(object_count)]
+        objects = [self._constant(stream) for _ in range(object_count)]
+        self._passing.clear()
         stream.read(_number(stream) >> 3)
         _number(stream)
         start = self._place(stream.read(_number(stream) >> 3))
@@ -87,29 +113,39 @@ class Cortex:
         self._modules[context] = module
         return self._function(start, context)
 
+    def _constant(self, stream: io.BytesIO) -> int:
+        """Machine code uses only mp_fun_table and strings."""
+        kind = stream.read(1)[0]
+        size = _number(stream) if kind > 4 else 0
+        for _ in range(size if kind == 10 else 0):
+            self._constant(stream)
+        content = stream.read(0 if kind == 10 else size + (kind in (5, 6)))
+        return self._handle(content[:-1].decode()) if kind == 5 else self._table * (kind == 0)
+
     def _function(self, address: int, context: int) -> Callable[..., object]:
         itself = self._place_words(0, context)
         return lambda *arguments: self._call(address, itself, arguments)
 
     def _call(self, address: int, itself: int, arguments: tuple[object, ...]) -> object:
-        chip = self._chip
+        chip, kind = self._chip, self._kind
         registers = chip.context_save()
-        stack = chip.reg_read(UC_ARM_REG_SP) - 8 * len(arguments)
+        stack = chip.reg_read(kind.stack) - 16 * len(arguments)
         self._write(stack, *map(self._handle, arguments))
-        chip.reg_write_batch([(UC_ARM_REG_SP, stack), (UC_ARM_REG_LR, _RETURN | 1)])
-        chip.reg_write_batch(list(enumerate((itself, len(arguments), 0, stack), UC_ARM_REG_R0)))
+        chip.reg_write_batch([(kind.stack, stack), (kind.link, _RETURN | kind.code_bit)])
+        chip.reg_write_batch(list(enumerate((itself, len(arguments), 0, stack), kind.first_argument)))
         self._depth += 1
         try:
             while True:
-                chip.emu_start(address | 1, 0)
+                chip.emu_start(address | kind.code_bit, 0)
                 if self._fault:
                     raise self._fault
-                *operands, trap, address = chip.reg_read_batch(
-                    [*range(UC_ARM_REG_R0, UC_ARM_REG_R0 + 3), UC_ARM_REG_PC, UC_ARM_REG_LR]
+                *operands, address = chip.reg_read_batch(
+                    [*range(kind.first_argument, kind.first_argument + 3), kind.link]
                 )
-                if trap == _RETURN:
+                if self._trap == _RETURN:
                     return self._object(operands[0])
-                chip.reg_write(UC_ARM_REG_R0, (self._entries[(trap - _TRAPS) // 4](*operands) or 0) & 0xFFFFFFFF)
+                result = self._entries[(self._trap - _TRAPS) // 4](*operands)
+                chip.reg_write(kind.first_argument, (result or 0) & 0xFFFFFFFF)
         finally:
             chip.context_restore(registers)
             self._depth -= 1
@@ -117,6 +153,10 @@ class Cortex:
                 self._passing.clear()  # its words must stay true
             if not self._depth:
                 self._forget()
+
+    def _stop(self, chip: Uc, address: int, *_: object) -> None:
+        self._trap = address
+        chip.emu_stop()
 
     def _forget(self) -> None:
         for handle in self._passing:
@@ -183,7 +223,8 @@ class Cortex:
 
 
 def _fills_struct(instance: object = None, struct: object = None, *_: object) -> bool:
-    return isinstance(struct, bytearray) and any(struct is each for each in getattr(instance, "__dict__", {}).values())
+    attributes = getattr(instance, "__dict__", {}).values()
+    return isinstance(struct, bytearray) and (instance is None or any(struct is each for each in attributes))
 
 
 def _signed(word: int) -> int:
@@ -198,15 +239,6 @@ def _number(stream: io.BytesIO) -> int:
     return number
 
 
-def _skip_object(stream: io.BytesIO) -> int:
-    kind = stream.read(1)[0]
-    size = _number(stream) if kind > 4 else 0
-    for _ in range(size if kind == 10 else 0):
-        _skip_object(stream)
-    stream.read(0 if kind == 10 else size + (kind in (5, 6)))
-    return kind
-
-
-def install() -> None:
+def install(architecture: str) -> None:
     """A bundle's only viper function holds the place of its machine code."""
-    builtins.micropython = SimpleNamespace(viper=Cortex().load)
+    builtins.micropython = SimpleNamespace(viper=Processor(architecture).load)
