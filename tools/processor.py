@@ -39,7 +39,6 @@ _RISC_V = unicorn.UC_ARCH_RISCV, unicorn.UC_MODE_RISCV32
 _RISC_V_REGISTERS = riscv.UC_RISCV_REG_A0, riscv.UC_RISCV_REG_SP, riscv.UC_RISCV_REG_RA
 _KINDS = {
     "armv6m": _Kind(_THUMB, arm.UC_CPU_ARM_CORTEX_M0, *_ARM_REGISTERS, 1, b"\xc0\x46"),
-    "armv7emsp": _Kind(_THUMB, arm.UC_CPU_ARM_CORTEX_M33, *_ARM_REGISTERS, 1, b"\xc0\x46"),
     "rv32imc": _Kind(_RISC_V, riscv.UC_CPU_RISCV32_SIFIVE_E31, *_RISC_V_REGISTERS, 0, b"\x01\x00"),
 }
 _TRAPS, _RETURN = 0x1000, 0x1FFE  # an address for each entry of mp_fun_table, and one that ends a call

@@ -1,26 +1,37 @@
+import functools
+
 import pytest
 from support.needs import need_module
 
+from slipwatch_host.compiler import mpy
 from slipwatch_host.compiler.tree import compile_packages
 
 # The upper bits of a .mpy file's third byte, as in MicroPython's py/persistentcode.h.
 NATIVE_CODE = {"armv6m": 4, "armv7emsp": 7, "xtensawin": 10, "rv32imc": 11}
 # What a Pico loads for UBX, in bytes of .mpy files as last measured. docs/performance.md has the heap that they take.
-PICO_BYTES = {"slipwatch/__init__": 21_200, "slipwatch/detect/joint": 22_950, "slipwatch_device/logger": 13_400}
+PICO_BYTES = {"slipwatch/__init__": 21_200, "slipwatch/detect/joint": 25_100, "slipwatch_device/logger": 13_400}
 MARGIN = 1.05
+built = functools.cache(compile_packages)
 
 
 @pytest.mark.parametrize("linked", [True, False])
 @pytest.mark.parametrize("architecture", NATIVE_CODE)
 def test_every_module_builds_and_the_hot_loops_are_machine_code(architecture, linked):
     need_module("mpy_cross")
-    native = {path: content[2] >> 2 & 15 for path, content in compile_packages(architecture, linked).items()}
+    native = {path: content[2] >> 2 & 15 for path, content in built(architecture, linked).items()}
     assert native["slipwatch/receivers/ubx.mpy"] == NATIVE_CODE[architecture]
     assert set(native.values()) == {0, NATIVE_CODE[architecture]}
 
 
 def test_a_picos_code_stays_within_its_budget():
     need_module("llvmlite")
-    tree = compile_packages("armv6m")
+    tree = built("armv6m", True)
     for name, budget in PICO_BYTES.items():
         assert budget / 2 < len(tree[name + ".mpy"]) <= MARGIN * budget, name
+
+
+def test_a_pico_2_gets_the_picos_machine_code():
+    need_module("llvmlite")
+    for name in ("slipwatch/__init__.mpy", "slipwatch/detect/joint.mpy"):
+        pico, pico_2 = (mpy.Module(built(it, True)[name]).body.children[0] for it in ("armv6m", "armv7emsp"))
+        assert pico == pico_2

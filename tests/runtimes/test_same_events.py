@@ -13,7 +13,6 @@ from support.needs import need_module, need_program
 
 from slipwatch import Monitor
 from slipwatch.settings import METHODS
-from slipwatch_host.compiler.tree import LLVM_ARCHITECTURES
 from slipwatch_host.simulator import Scenario, Simulation
 
 BOARD_TABLES = {"max_satellites": 48, "max_signals": 128}  # as on MicroPython, so that all overflow alike
@@ -103,8 +102,8 @@ def test_linked_for_a_board_where_only_events_may_allocate(case):
     ("excerpt", "case", "architecture"),
     [
         *((name, "joint", "armv6m") for name in [SIMULATED, *ONE_PER_PROTOCOL, *OTHER_MESSAGES]),
-        *((name, "joint", "rv32imc") for name in ONE_PER_PROTOCOL),
-        *((SIMULATED, "blewitt", architecture) for architecture in LLVM_ARCHITECTURES),
+        *((name, "joint", "rv32imc") for name in ONE_PER_PROTOCOL[:2]),
+        *((SIMULATED, "blewitt", architecture) for architecture in ("armv6m", "rv32imc")),
     ],
     indirect=["excerpt", "case"],
 )

@@ -37,7 +37,7 @@ from slipwatch_device.platforms.boot import main
 main()
 '''
 
-LLVM_ARCHITECTURES = ("armv6m", "armv7emsp", "rv32imc")  # llvmlite has no Xtensa
+_LLVM_ARCHITECTURES = ("armv6m", "armv7emsp", "rv32imc")  # llvmlite has no Xtensa
 _LLVMLITE_VERSIONS = [(0, minor) for minor in range(45, 51)]  # as in pyproject.toml
 _RESIDENT = ("slipwatch", "slipwatch_device.platforms.boot", "slipwatch_device.logger")
 _ON_DEMAND = (
@@ -76,7 +76,7 @@ def viper_sources(files: Mapping[PurePosixPath, Path], word_bits: int | None) ->
 def build_bundles(files: Mapping[PurePosixPath, Path], architecture: str) -> Iterator[Built]:
     compiler, front = _compiler(), _front(files)
     translations = {}
-    if architecture in LLVM_ARCHITECTURES and not lacks_llvm(architecture):
+    if architecture in _LLVM_ARCHITECTURES and not lacks_llvm(architecture):
         from slipwatch_host.compiler.llvm import Llvm
 
         llvm = Llvm(front, architecture)
@@ -93,7 +93,7 @@ def build_bundles(files: Mapping[PurePosixPath, Path], architecture: str) -> Ite
 
 def lacks_llvm(architecture: str) -> bool:
     """Whether this board would gain by the `pico` extra, which is not installed."""
-    if architecture not in LLVM_ARCHITECTURES:
+    if architecture not in _LLVM_ARCHITECTURES:
         return False
     try:
         metadata.version("pyelftools")

@@ -71,8 +71,7 @@ class Pruning:
 
     def _asked_in(self, module: ast.Module, functions: list[Function]) -> Iterator[tuple[Symbol | None, str]]:
         """By ordinary code. Only `self`, and a constructor's parameters, are of a known class there."""
-        for node in _attributes_outside(module, {function.node for function in functions}):
-            yield None, node.attr
+        yield from ((None, it.attr) for it in _attributes_outside(module, {function.node for function in functions}))
         for function in (function for function in functions if not function.mark):
             types, owner = self._front.types, function.owner
             constructs = owner and owner.compiled and function.name == "__init__"
