@@ -33,7 +33,7 @@ benchmark: $(VENV)/installed $(VENV)/dev
 	$(BIN)/python tools/benchmark.py $(ARGS)
 
 clean:
-	rm -rf $(VENV) build dist *.egg-info tests/node_modules
+	rm -rf $(VENV) build dist *.egg-info tests/node_modules tools/emulator/node_modules
 
 $(VENV)/created:
 	$(PYTHON) -m venv $(VENV)

@@ -188,7 +188,7 @@ def report(files: list[Path], firmware: Path | None, runs: int, folder: Path) ->
         _print_table(_REPAIR_HEADINGS, rows)
         sound &= costs[0].wall_s <= _MOST_REPAIR_S
     for log in for_pico if firmware else ():
-        cost = pico_cost.measure(firmware, log)
+        cost = pico_cost.measure(pico_cost.Board(firmware), log)
         print(f"\n{log.name} on an emulated Pico", *cost.describe(), sep="\n  ", flush=True)
         sound &= not cost.differences
     return sound

@@ -8,7 +8,9 @@ in Monitor.feed, with collections, and with Event.to_json() as the callback. Exi
 
 import argparse
 import difflib
+import functools
 import statistics
+import subprocess
 import sys
 import tempfile
 from dataclasses import dataclass
@@ -16,14 +18,41 @@ from pathlib import Path
 from typing import NamedTuple
 
 from excerpts import Excerpt, first_epochs
-from runtimes import RuntimeFault, run_installed, run_pico
+from pico_emulator import Job, emulator_command
+from runtimes import BOARD_SCRIPTS, RuntimeFault, run_installed
 
 from slipwatch import Settings
 from slipwatch.settings import METHODS
+from slipwatch_host.compiler.tree import compile_packages
+from slipwatch_host.image.firmware import Firmware
+from slipwatch_host.image.joining import join
 
 _USUAL_SIGNALS = 60
 _EPOCHS_AFTER_SLIP = 6  # enough for the decision, whose delay is at most 3
 _FEWEST_EPOCHS = 30  # of a further part: in fewer, the filters could not see the slips
+_LIMIT_S = 600  # emulated
+_build = functools.cache(compile_packages)
+
+
+class Board(NamedTuple):
+    firmware: Path
+    from_flash: bool = True  # as in an image; else from the heap, as after `deploy`
+    linked: bool = True
+    flash_wait: int = 0
+
+    def run(self, code: str, log: bytes) -> str:
+        """Returns what it printed."""
+        firmware, packages = Firmware(self.firmware.read_bytes()), _build("armv6m", self.linked, tuple(BOARD_SCRIPTS))
+        image, files = firmware.uf2, packages | {"log": log}
+        if self.from_flash:
+            (image, _, why_from_heap), files = join(firmware, packages, {}), {"log": log}
+            if why_from_heap:
+                raise RuntimeFault(why_from_heap)
+        with emulator_command(bytes(image), Job(code, seconds=_LIMIT_S, flash_wait=self.flash_wait), files) as command:
+            done = subprocess.run(command, capture_output=True, text=True, check=False)
+        if done.returncode:
+            raise RuntimeFault(f"exit status {done.returncode}\n{done.stdout[-1000:]}{done.stderr}")
+        return done.stdout
 
 
 class EpochCost(NamedTuple):
@@ -70,9 +99,7 @@ def _time(time_us: float, signals: float) -> str:
     return f"{time_us / 1000:.1f} ms, {time_us * _USUAL_SIGNALS / signals / 1000:.1f} ms for {_USUAL_SIGNALS} signals"
 
 
-def measure(
-    firmware: Path, log: Path, epochs: int = sys.maxsize, method: str = METHODS[0], linked: bool = True
-) -> PicoCost:
+def measure(board: Board, log: Path, epochs: int = sys.maxsize, method: str = METHODS[0]) -> PicoCost:
     """A log that the flash cannot hold runs in parts, each on a new board."""
     parts: list[PicoCost] = []
     start = 0
@@ -80,7 +107,7 @@ def measure(
         excerpt = first_epochs(log, left + _EPOCHS_AFTER_SLIP, start)
         if excerpt.epochs < (_FEWEST_EPOCHS if parts else _EPOCHS_AFTER_SLIP + 1):
             break
-        parts.append(_measure_part(firmware, log, start, excerpt, method, linked))
+        parts.append(_measure_part(board, log, start, excerpt, method))
         start += len(excerpt.content)
     if not parts:
         raise RuntimeFault(f"{log} is too short, or no raw log: it has {excerpt.epochs} whole epochs")
@@ -93,16 +120,13 @@ def measure(
     )
 
 
-def _measure_part(firmware: Path, log: Path, start: int, excerpt: Excerpt, method: str, linked: bool) -> PicoCost:
+def _measure_part(board: Board, log: Path, start: int, excerpt: Excerpt, method: str) -> PicoCost:
     slip_epoch = excerpt.epochs - _EPOCHS_AFTER_SLIP
     settings: dict[str, object] = {"method": method, "protocols": excerpt.protocols}
     plan = {slip_epoch: 1}
-    with tempfile.TemporaryDirectory() as board, tempfile.TemporaryDirectory() as host:
-        for folder in (board, host):
-            Path(folder, "log").write_bytes(excerpt.content)
-        printed = run_pico(
-            f"import stopwatch; stopwatch.measure('log', {settings}, {plan})", Path(board), firmware, linked
-        )
+    printed = board.run(f"import stopwatch; stopwatch.measure('log', {settings}, {plan})", excerpt.content)
+    with tempfile.TemporaryDirectory() as host:
+        Path(host, "log").write_bytes(excerpt.content)
         settings["max_satellites"], settings["max_signals"] = _figures(printed, "#tables")[0]
         expected = run_installed(f"import replay; replay.replay('log', {settings}, [4096], {plan})", Path(host))
     # Signals that find no room in the board's tables are not checked, and must not count towards its speed.
@@ -128,14 +152,17 @@ def main() -> int:
     parser.add_argument("logs", nargs="+", type=Path, metavar="log")
     parser.add_argument("--epochs", type=int, default=sys.maxsize, help="default: all")
     parser.add_argument("--method", choices=METHODS, default=METHODS[0])
-    parser.add_argument("--unlinked", action="store_true", help="as for `slipwatch deploy`")
+    parser.add_argument("--heap", action="store_true", help="run the code from there, as after `slipwatch deploy`")
+    parser.add_argument("--unlinked", action="store_true", help="as for `slipwatch deploy`; implies --heap")
+    parser.add_argument("--flash-wait", type=int, default=0, metavar="CYCLES", help="for each miss of its cache")
     parser.add_argument("--each", action="store_true", help="also print every epoch's cost")
     args = parser.parse_args()
+    board = Board(args.firmware, not (args.heap or args.unlinked), not args.unlinked, args.flash_wait)
     differ = False
     for log in args.logs:
         try:
-            cost = measure(args.firmware, log, args.epochs, args.method, not args.unlinked)
-        except (RuntimeFault, OSError) as error:
+            cost = measure(board, log, args.epochs, args.method)
+        except (RuntimeFault, OSError, ValueError) as error:
             parser.exit(2, f"{error}\n")
         print(log.name, *cost.describe(), *(cost.ordinary + cost.slipping if args.each else ()), sep="\n  ")
         differ |= bool(cost.differences)

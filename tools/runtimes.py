@@ -20,7 +20,6 @@ ROOT = Path(__file__).resolve().parent.parent
 CORE = (ROOT / "core" / "slipwatch",)
 CORE_AND_DEVICE = (*CORE, ROOT / "device" / "slipwatch_device")
 UNIX_ARCHITECTURE = {"x86_64": "x64"}.get(platform.machine(), "host")
-PICO_EMULATOR = Path(os.environ.get("SLIPWATCH_PICO") or ROOT.parent / "shared" / "pico" / "pico.py")
 ULAB_PACKAGE = ROOT / "tests" / "node_modules" / "@micropython" / "micropython-webassembly-pyscript"
 
 BOARD_SCRIPTS = sorted((ROOT / "tools" / "board").glob("*.py"))
@@ -112,15 +111,6 @@ def _machine_tree(architecture: str, *scripts: Path) -> Tree:
     for path, text, content in build_bundles(source_files(scripts), architecture):
         tree |= {str(path): text.encode(), str(path.with_suffix(".mpy")): content}
     return tree
-
-
-def run_pico(code: str, folder: Path, firmware: Path, linked: bool = True) -> str:
-    """Stock firmware on an emulated Pico, with the packages as `slipwatch deploy` builds them."""
-    if not PICO_EMULATOR.is_file():
-        raise RuntimeFault(f"no Pico emulator at {PICO_EMULATOR}: set SLIPWATCH_PICO")
-    write_tree(compile_packages("armv6m", linked, BOARD_SCRIPTS), folder)
-    emulator = [sys.executable, str(PICO_EMULATOR.resolve()), str(firmware.resolve()), "."]
-    return _run([*emulator, "--seconds", "600", "--exec", code], folder)
 
 
 def _modules(packages: Sequence[Path]) -> Iterator[tuple[Path, Path]]:

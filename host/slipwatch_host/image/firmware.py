@@ -23,7 +23,7 @@ _LAST_MINOR_DIGIT = len("v1.2")
 
 
 class Firmware:
-    """Raises ValueError unless it is MicroPython for an RP2040 or RP2350, whole and with nothing added."""
+    """Raises ValueError unless it is MicroPython for an RP2040 or RP2350, and whole."""
 
     def __init__(self, content: bytes) -> None:
         self.uf2 = uf2.read(content)
@@ -57,15 +57,13 @@ class Firmware:
         return Place(self.free.start, landmark, *self._words(landmark, 1))
 
     def _free_flash(self) -> range:
-        """Behind the firmware, up to the first drive."""
+        """Behind the firmware, up to the first drive. Empty in an image that holds files."""
         drive, end = self.drive, FLASH_START + len(self._flash)
         if not FLASH_START < drive.start < drive.stop <= FLASH_END or (drive.start | drive.stop) % SECTOR_BYTES:
             raise ValueError("it does not tell where its file system lies: flash it as it is, and use slipwatch deploy")
         binary_end = self._values.get(_BINARY_END, end)
         if binary_end > end or FLASH_START not in self.uf2.sectors:
             raise ValueError("it lacks a part of the firmware: download it again")
-        if end > drive.start:
-            raise ValueError("it already holds files: take the firmware as MicroPython publishes it")
         return range(end, min(other.start for other in self._drives.values() if other))
 
     def _entries(self) -> Iterator[tuple[int, int]]:

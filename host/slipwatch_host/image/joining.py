@@ -19,7 +19,9 @@ class Image(NamedTuple):
 
 
 def join(firmware: Firmware, packages: Tree, top_files: Tree) -> Image:
-    """Raises ValueError if the logger does not fit."""
+    """Raises ValueError if the logger does not fit, or the firmware is no stock one."""
+    if firmware.free.start > firmware.drive.start:
+        raise ValueError("it already holds files: take the firmware as MicroPython publishes it")
     code, obstacle = b"", _untried(firmware)
     if not obstacle:
         moved = move_to_flash(packages, firmware.place())
