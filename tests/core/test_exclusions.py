@@ -4,6 +4,7 @@ import json
 
 import numpy as np
 import pytest
+from rover_samples import Rover
 from support.command_line import run_cli, scan
 from support.editable_recordings import simulated
 
@@ -79,6 +80,20 @@ def test_each_command_takes_both_and_tells_the_counts(log, tmp_path, command):
         True,
         True,
     )
+
+
+def test_a_repair_of_rinex_sizes_nothing_across_phases_that_it_did_not_see(tmp_path):
+    rover = Rover(tmp_path / "nav", 60)
+    name = next(name for name, phase in rover.phases.items() if np.isfinite(phase.cycles).all())
+    rover.phases[name].cycles[30:] += 7
+    sample = rover.sample()
+    for line in [at for at, text in enumerate(sample.body) if text.startswith(name[0])][29:32]:
+        sample.body[line] = sample.body[line].replace(" 44.000", " 20.000", 1)
+    (tmp_path / "in").write_bytes(bytes(sample))
+    outcome = run_cli("repair", tmp_path / "in", "--nav", tmp_path / "nav", "--min-cn0", 30, "-o", tmp_path / "out")
+    before, after = read(tmp_path / "in"), read(tmp_path / "out")
+    assert (outcome.status, np.array_equal(before.phase[name], after.phase[name])) == (0, True)
+    assert np.flatnonzero(after.flags[name]).tolist() == [32]
 
 
 def test_a_choice_that_leaves_out_nothing_or_all_is_told(log):

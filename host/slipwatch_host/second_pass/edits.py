@@ -23,6 +23,12 @@ class Edits:
     def reset(self, row: int, epochs: slice) -> None:
         self.sizes[row, epochs] = self.flags[row, epochs] = self.cleared[row, epochs] = self.removed[row, epochs] = 0
 
+    def spare_unseen_phases(self) -> None:
+        """Weak phases stay in a RINEX file. A slip may lie anywhere among them, so none is taken out after them."""
+        returns = self._block.starts_arc & (self._block.previous >= 0)
+        self.flags |= returns & (self.sizes != 0)
+        self.sizes[returns] = self.cleared[returns] = 0
+
     def listed(self, row: int, epochs: slice) -> Iterator[Change]:
         block = self._block
         signal, times_ms = block.signals[row], block.times_ms

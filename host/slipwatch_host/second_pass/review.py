@@ -33,6 +33,8 @@ def review(
             decided = np.array([max(settled.get(phase, 0), start - 1) - span.first for phase in phases], int)
             own = slice(start - span.first, span.handover - span.first)
             edits = _edits(block, ephemerides, limits, decided, own, changes) if phases else Edits(block)
+            if settings.min_cn0:
+                edits.spare_unseen_phases()
             for row, phase in enumerate(phases):
                 last = own.stop - 1 + int(edits.inside_bridge[row, own.stop - 1 :].argmin())
                 changes.listed += edits.listed(row, slice(decided[row] + 1, last + 1))
