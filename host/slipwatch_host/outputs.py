@@ -1,5 +1,6 @@
 """The file that a command makes of each input: where it goes, and that it is there whole or not at all."""
 
+import io
 import os
 import re
 import shutil
@@ -8,7 +9,7 @@ import sys
 import zlib
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
-from typing import BinaryIO, NamedTuple
+from typing import TYPE_CHECKING, BinaryIO, NamedTuple
 
 from slipwatch_host.console.terminal import complain, printable
 from slipwatch_host.errors import DONE, UNUSABLE, InputError
@@ -17,6 +18,9 @@ from slipwatch_host.inputs.finding import sources_of
 from slipwatch_host.inputs.interruption import tidy_end
 from slipwatch_host.inputs.selection import Selection
 from slipwatch_host.inputs.stream import Stream
+
+if TYPE_CHECKING:
+    from _typeshed import ReadableBuffer
 
 STANDARD_OUTPUT = "-"
 REPAIR_MARK = "slipwatch {}: cycle slips "  # starts a comment in the header of each repair
@@ -76,6 +80,21 @@ class _NothingWritten(Exception):
     """Leaves older extras as they were."""
 
 
+class _NamedFile(io.FileIO):
+    """Its errors name the target, which tells them from those of other outputs that are open."""
+
+    def __init__(self, path: str, mode: str, target: str) -> None:
+        super().__init__(path, mode)
+        self._target = target
+
+    def write(self, data: "ReadableBuffer", /) -> int:
+        try:
+            return super().write(data)
+        except OSError as error:
+            error.filename = self._target
+            raise
+
+
 @contextmanager
 def whole_file(target: str) -> Iterator[BinaryIO]:
     """What is written takes the target's place only if the block ends without an error."""
@@ -83,13 +102,13 @@ def whole_file(target: str) -> Iterator[BinaryIO]:
         yield sys.stdout.buffer
         return
     if os.path.exists(target) and not stat.S_ISREG(os.stat(target).st_mode):
-        with open(target, "wb") as device:  # a pipe or /dev/null must stay what it is
+        with io.BufferedWriter(_NamedFile(target, "wb", target)) as device:  # a pipe or /dev/null must stay what it is
             yield device
         return
     path = os.path.realpath(target)
     draft = os.path.join(os.path.dirname(path), f".slipwatch-{os.urandom(6).hex()}.part")
     try:
-        with open(draft, "xb") as file:
+        with io.BufferedWriter(_NamedFile(draft, "xb", target)) as file:
             yield file
             file.flush()
             os.fsync(file.fileno())
@@ -99,6 +118,8 @@ def whole_file(target: str) -> Iterator[BinaryIO]:
     except BrokenPipeError:  # of another output
         raise
     except OSError as error:
+        if error.filename not in (None, target, draft, path):
+            raise
         raise InputError(f"{target} was not written ({error.strerror}): check its folder and the free space") from None
     finally:
         with suppress(OSError):

@@ -36,6 +36,8 @@ COMMANDS = {
 
 INTERRUPTED = 130  # as a shell reports SIGINT
 PIPE_CLOSED = 141  # and SIGPIPE
+_NEED_NUMPY = ("survey", "validate", "report", "repair")
+_NUMPY_BYTES = 130_000_000  # of address space, with its two buffers
 _OBJECTS_PER_COLLECTION = 20_000  # more than a scan makes while it starts
 
 
@@ -90,6 +92,23 @@ def _spare_idle_work() -> None:
     argparse._ = lambda text: text  # type: ignore[attr-defined]  # no search for translations
 
 
+def _start_numpy() -> None:
+    """Its OpenBLAS ends the process if it gets no buffer, so under a limit such as `ulimit -v` it takes them first."""
+    if sys.platform == "win32" or "numpy" in sys.modules:
+        return
+    import mmap
+    import resource
+
+    if resource.getrlimit(resource.RLIMIT_AS)[0] != resource.RLIM_INFINITY:
+        try:
+            mmap.mmap(-1, _NUMPY_BYTES).close()
+        except OSError:
+            raise MemoryError from None
+        import numpy
+
+        numpy.linalg.solve(numpy.eye(3), numpy.ones(3))
+
+
 def _dispatch(words: list[str]) -> int:
     if not words or words[0] not in COMMANDS:
         overview = _overview()
@@ -99,6 +118,8 @@ def _dispatch(words: list[str]) -> int:
     name = words[0]
     args = argparse.Namespace()
     try:
+        if name in _NEED_NUMPY:
+            _start_numpy()
         command = importlib.import_module(f"slipwatch_host.{name}.command")
         parser = _Parser(prog=f"slipwatch {name}", description=COMMANDS[name][0].upper() + COMMANDS[name][1:] + ".")
         command.add_arguments(parser)

@@ -15,6 +15,10 @@ _OTHER_FILES = (
     (rb"\s*#[a-d][PV]\d{4}", f"SP3 orbits, with no observations: {READABLE}"),
     (rb"%PDF|\x89PNG|\xff\xd8\xff", f"a document or picture: {READABLE}"),
     (rb"TIMETAG RTKLIB", "the time tags of RTKLIB's logger: give the log beside it, whose name lacks .tag"),
+    (
+        rb"[^\0]{0,1000}RINEX\xc2?\xa0VERSION",
+        "RINEX with no-break spaces, as from a web page: download the file itself",
+    ),
     (rb"[^\0]{0,1000}RINEX VERSION / TYPE", "text before the line RINEX VERSION / TYPE: remove it"),
     (rb"[^\0]{0,1000}(END OF HEADER|OBS TYPES)", "RINEX that lacks its first line: get the whole file"),
     (rb"(?m)[^\0]{0,1000}^> \d{4} [ \d]\d [ \d]\d ", "RINEX that lacks its header: get the whole file"),

@@ -35,17 +35,24 @@ class Spool:
 
     @contextmanager
     def _opened(self, position: int) -> Iterator[IO[bytes]]:
-        try:
+        with temporary_files():
             if self._file is None:
                 self._file = tempfile.TemporaryFile(prefix="slipwatch-")  # noqa: SIM115
                 weakref.finalize(self, _discard, self._file)
             self._file.seek(position)
             yield self._file
-        except OSError as error:
-            folder = tempfile.tempdir or "the temporary folder"
-            raise InputError(
-                f"{folder}: no temporary file ({error.strerror}): free some space, or set TMPDIR"
-            ) from None
+
+
+@contextmanager
+def temporary_files() -> Iterator[None]:
+    """Around work that writes no other files, so that its errors name the right disk."""
+    try:
+        yield
+    except BrokenPipeError:  # of the progress bar
+        raise
+    except OSError as error:
+        folder = tempfile.tempdir or "the temporary folder"
+        raise InputError(f"{folder}: no temporary file ({error.strerror}): free some space, or set TMPDIR") from None
 
 
 def _discard(file: IO[bytes]) -> None:

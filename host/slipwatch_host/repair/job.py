@@ -18,6 +18,7 @@ from slipwatch_host.inputs.stream import Stream
 from slipwatch_host.outputs import REPAIR_MARK
 from slipwatch_host.recording.recorder import Recorder, record
 from slipwatch_host.recording.recording import Recording
+from slipwatch_host.recording.spool import temporary_files
 from slipwatch_host.recording.whereabouts import Whereabouts
 from slipwatch_host.repair.converter import as_written, write_rinex
 from slipwatch_host.repair.delivery import Delivery
@@ -40,18 +41,24 @@ def repair(
 ) -> list[str]:
     """Returns what was done, as lines for the user. `listing` gets each change as a line of JSON."""
     with tempfile.TemporaryDirectory(prefix="slipwatch-") as folder:
-        original = _Original(stream, settings, delivery, Path(folder))
+        with temporary_files():
+            original = _Original(stream, settings, delivery, Path(folder))
         fate = "flagged" if limits.keep_values else "removed or flagged"
         comment = REPAIR_MARK.format(slipwatch.__version__) + fate
         draft = Path(folder, "repaired")
         try:
-            files, recording = original.in_time_order()
+            with temporary_files():
+                files, recording = original.in_time_order()
             changes = review(stream.name, recording, original.ephemerides, settings, limits)
             if stream.header is None:
                 changes.listed = as_written(changes.listed, recording)
             else:
                 changes.turn_signs(recording.reversed_phases)
-            with draft.open("wb") as file, Progress(f"writing {stream.name}", files.size) as progress:
+            with (
+                temporary_files(),
+                draft.open("wb") as file,
+                Progress(f"writing {stream.name}", files.size) as progress,
+            ):
                 files.write_edited(Editor(changes.listed), comment, file, progress)
         except InputError as error:
             raise InputError(f"{stream.name}: {error}") from None

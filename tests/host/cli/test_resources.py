@@ -5,6 +5,7 @@ import subprocess
 import sys
 
 import pytest
+from rinex_samples import passing
 from support.command_line import COMMAND, run_cli
 
 from slipwatch_host.simulator import Scenario, Simulation
@@ -44,8 +45,31 @@ def test_an_output_that_is_full(log):
 
 
 @LINUX
+def test_of_two_outputs_the_full_one_is_named(tmp_path):
+    (tmp_path / "in").write_bytes(bytes(passing(3.04, range(30), 8, slip_at=20)))
+    outcome = run_cli("repair", tmp_path / "in", "-o", tmp_path / "out", "--changes", "/dev/full")
+    assert (outcome.status, outcome.err) == (2, "slipwatch: /dev/full: No space left on device\n")
+
+
+def limited(limit, *words, **environment):
+    command = ["sh", "-c", f'ulimit {limit}; exec "$@"', "sh", *COMMAND, *words]
+    return subprocess.run(command, capture_output=True, text=True, check=False, env=os.environ | environment)
+
+
+@LINUX
+def test_a_full_temporary_folder_is_not_blamed_on_the_output(log, tmp_path):
+    done = limited("-f 2", "repair", log, "-o", "/dev/null", TMPDIR=str(tmp_path))
+    assert (done.returncode, f"{tmp_path}: no temporary file (File too large)" in done.stderr) == (2, True)
+
+
+@LINUX
+@pytest.mark.parametrize("megabytes", [100, 130])
+def test_too_little_address_space_for_numpy(log, tmp_path, megabytes):
+    done = limited(f"-v {megabytes}000", "report", log, "-o", tmp_path / "out")
+    assert (done.returncode, done.stderr) == (2, "slipwatch: report ran out of memory: free some, or ask for less\n")
+
+
+@LINUX
 def test_a_simulation_that_does_not_fit(tmp_path):
-    script = 'ulimit -f 8; exec "$@"'
-    words = ["sh", "-c", script, "sh", *COMMAND, "simulate", "--duration", "20", "--slips", "0", "-o", tmp_path / "log"]
-    done = subprocess.run(words, capture_output=True, text=True, check=False)
+    done = limited("-f 8", "simulate", "--duration", "20", "--slips", "0", "-o", tmp_path / "log")
     assert (done.returncode, done.stderr) == (2, f"slipwatch: {tmp_path / 'log'}: File too large\n")

@@ -112,6 +112,10 @@ def test_a_foreign_log_is_named_even_beside_nmea(save, content, name, told):
     assert told in refusal(save(rmc() + content, name))
 
 
+def test_rinex_pasted_from_a_web_page_is_named(save):
+    assert "no-break spaces" in refusal(save(bytes(passing(3.04)).replace(b" ", "\N{NO-BREAK SPACE}".encode())))
+
+
 def test_noise_is_no_foreign_log(save):
     for seed in range(40):
         assert "not decoded" not in refusal(save(random.Random(seed).randbytes(8000)))
