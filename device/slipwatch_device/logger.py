@@ -2,15 +2,16 @@
 
 from slipwatch import __version__
 from slipwatch_device.platforms import describe
-from slipwatch_device.receiver import ReceiverSetup
 from slipwatch_device.status import Status
-from slipwatch_device.storage.recorder import Recorder
+from slipwatch_device.storage.recorder import FAILED, Recorder
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
 
     from slipwatch_device.platforms import Platform
+    from slipwatch_device.receiver.commands import CommandSetup
+    from slipwatch_device.receiver.ublox import UbloxSetup
     from slipwatch_device.settings.config import Config
 
 _BUSY_BYTES = 1024  # when a read brings so many, more are likely waiting
@@ -22,9 +23,9 @@ class Logger:
     def __init__(self, platform: "Platform", config: "Config") -> None:
         self._platform = platform
         self.recorder = recorder = Recorder(platform, config)
-        self._setup = ReceiverSetup(platform, config, recorder)
+        self._setup = _receiver_setup(platform, config, recorder)
         # Each is given the time, never waits, and returns True if it has more to do at once.
-        self.tasks: list[Callable[[int], bool]] = [self._setup.step]
+        self.tasks: list[Callable[[int], bool]] = []
         uploader = None
         if config["upload_url"]:
             from slipwatch_device.upload.uploader import Uploader
@@ -60,8 +61,11 @@ class Logger:
         self._platform.feed_watchdog()
         busy = len(data) >= _BUSY_BYTES
         try:
-            self._setup.hear(data)
             now_ms = self._platform.now_ms()
+            if self._setup is not None:
+                self._setup.hear(data)
+                if not busy and self.recorder.fault != FAILED:  # else what it waits for may not have been read yet
+                    self._setup.step(now_ms)
             for task in self.tasks:
                 busy = task(now_ms) or busy
         except Exception as error:  # no reason to stop logging
@@ -74,3 +78,19 @@ class Logger:
         while self.recorder.take_in():
             self._platform.feed_watchdog()
         self.recorder.close("stop")
+        if self.recorder.fault == FAILED:
+            self._platform.say("stopped while the card was failing: the bytes that waited for it are lost")
+
+
+def _receiver_setup(platform: "Platform", config: "Config", recorder: Recorder) -> "UbloxSetup | CommandSetup | None":
+    if config["receiver"] == "u-blox":
+        from slipwatch_device.receiver import ublox
+
+        return ublox.UbloxSetup(platform, config, recorder)
+    if config["auto_baud"] and platform.has_baud:
+        platform.say("baud = auto finds only a u-blox's rate, so %d is used" % config["baud"])
+    if config["receiver"] == "commands":
+        from slipwatch_device.receiver import commands
+
+        return commands.CommandSetup(platform, config, recorder)
+    return None

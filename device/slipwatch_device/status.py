@@ -46,7 +46,8 @@ class Status:
             self._cycle = cycle
             state = self._state(now_ms)
             self._pattern = _PATTERNS[self._recorder.verdict_so_far() if state == LOGGING else state]
-            self._report_silence(state == SILENT and now_ms - self._started_ms >= _SILENCE_MS)
+            quiet_ms = now_ms - max(self._started_ms, self._recorder.heard_on_trial_ms)
+            self._report_silence(state == SILENT and quiet_ms >= _SILENCE_MS)
         if self._lit != (self._pattern[tick] == "#"):
             self._lit = not self._lit
             self._platform.light(self._lit)

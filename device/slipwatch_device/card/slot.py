@@ -5,6 +5,7 @@
 import gc
 import os
 import struct
+import time
 
 import machine
 import vfs
@@ -25,11 +26,11 @@ _PARTITION_STARTS = (454, 470, 486, 502)  # in the master boot record
 
 
 class Slot:
-    """`tend` is as for SdCard. Methods raise OSError."""
+    """Methods raise OSError."""
 
-    def __init__(self, config: "Config", tend: "Callable[[bool], None]") -> None:
+    def __init__(self, config: "Config") -> None:
         self._config = config
-        self._tend = tend
+        self.tend: Callable[[bool], None] = _sleep_if  # for the driver, from the next mount on
         self._card: BlockDevice | None = None
         self._free_count: FreeCount | None = None
 
@@ -83,8 +84,13 @@ class Slot:
         else:
             from slipwatch_device.card.driver import SdCard
 
-            card = SdCard(machine.SPI(config["card_bus"], sck=sck, mosi=mosi, miso=miso), select, _HERTZ, self._tend)
+            card = SdCard(machine.SPI(config["card_bus"], sck=sck, mosi=mosi, miso=miso), select, _HERTZ, self.tend)
         return card
+
+
+def _sleep_if(waiting: bool) -> None:
+    if waiting:
+        time.sleep_ms(10)
 
 
 def _free_count_if_needed(card: "BlockDevice") -> "FreeCount | None":

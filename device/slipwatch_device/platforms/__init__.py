@@ -14,6 +14,7 @@ class Platform:
     folder = ""  # where the logs go
     files_per_folder = 0  # 0: no subfolders
     buffer_bytes = 0  # the logger's own buffer, which holds back a frame until it is whole
+    has_baud = True  # unlike a network's port
     stopping = False  # set to end the logger cleanly
 
     def now_ms(self) -> int:
@@ -37,6 +38,10 @@ class Platform:
         raise NotImplementedError
 
     def send(self, data: bytes) -> None:
+        raise NotImplementedError
+
+    def set_baud(self, baud: int) -> bool:
+        """False if the port cannot do that rate. What it has received and not yet given is dropped."""
         raise NotImplementedError
 
     def behind(self) -> bool:

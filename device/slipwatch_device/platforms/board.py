@@ -11,6 +11,7 @@ import time
 import machine
 import micropython
 
+from slipwatch_device.card import settings_file
 from slipwatch_device.card.slot import CARD, Slot
 from slipwatch_device.platforms import Platform
 
@@ -39,11 +40,17 @@ class Board(Platform):
     files_per_folder = 50
     buffer_bytes = 5120
 
-    def __init__(self, config: "Config") -> None:
+    def __init__(self, config: "Config", slot: "Slot | None", card_settings: "tuple[int, int] | None") -> None:
+        """`card_settings` is the stamp of the card's settings file at boot."""
         self._config = config
+        self._card_settings = card_settings
+        self.wants_restart = False
         self.folder = CARD + "/logs" if config["card"] else "logs"
         self._light = light_pin(config["light"])
-        self._slot = Slot(config, self._tend_during_card_call) if config["card"] else None
+        self._slot = slot
+        if slot is not None:
+            slot.tend = self._tend_during_card_call
+            slot.release()  # and with it the memory of an earlier board, whose settings were wrong
         self._card_ready_ms = 0
         self._ticks = time.ticks_ms()
         self._now_ms = 0
@@ -72,6 +79,15 @@ class Board(Platform):
 
     def start(self) -> None:
         config = self._config
+        self._open_uart(config["baud"])
+        self._watchdog = machine.WDT(timeout=_WATCHDOG_MS)
+        self._drained_ms = self._second_ms = self.now_ms()
+        micropython.kbd_intr(-1)  # an exception in the middle of a write would harm the card as a power cut does
+        if not config["card"] and sys.platform == "rp2":
+            self.say("card = no: each write to the internal flash stops interrupts and loses bytes; use a card")
+
+    def _open_uart(self, baud: int) -> None:
+        config = self._config
         # The UART receives before it has its buffer, and a collection in between would overflow its FIFO.
         threshold = gc.threshold()
         gc.threshold(-1)
@@ -79,15 +95,11 @@ class Board(Platform):
         gc.collect()
         try:
             pins = {"tx": machine.Pin(config["uart_tx"]), "rx": machine.Pin(config["uart_rx"])}
-            self._uart = machine.UART(config["uart"], config["baud"], rxbuf=self._capacity, txbuf=_SEND_BYTES, **pins)
+            self._uart = machine.UART(config["uart"], baud, rxbuf=self._capacity, txbuf=_SEND_BYTES, **pins)
         except ValueError as error:
             raise ValueError("uart, uart_tx, uart_rx or uart_buffer does not suit this board: %s" % error) from None
-        gc.threshold(threshold)
-        self._watchdog = machine.WDT(timeout=_WATCHDOG_MS)
-        self._drained_ms = self._second_ms = self.now_ms()
-        micropython.kbd_intr(-1)  # an exception in the middle of a write would harm the card as a power cut does
-        if not config["card"] and sys.platform == "rp2":
-            self.say("card = no: each write to the internal flash stops interrupts and loses bytes; use a card")
+        finally:
+            gc.threshold(threshold)
 
     def stop(self) -> None:
         """MicroPython cannot stop a watchdog, which would reset the board in the middle of a deploy."""
@@ -138,6 +150,16 @@ class Board(Platform):
     def send(self, data: bytes) -> None:
         self._uart.write(data)
 
+    def set_baud(self, baud: int) -> bool:
+        if sys.platform == "rp2" and sys.implementation.version < (1, 25):  # there init() takes a new buffer
+            self._uart.deinit()
+            self._open_uart(baud)
+        else:
+            self._uart.init(baudrate=baud)
+        for _ in range(0, self._uart.any(), _FIFO_BYTES):
+            self._read(bytearray(_FIFO_BYTES), self._uart.any())
+        return True
+
     def behind(self) -> bool:
         return self._behind
 
@@ -151,6 +173,9 @@ class Board(Platform):
     def mount(self) -> None:
         if self._slot is not None:
             self._slot.mount()
+            if settings_file.stamp() != self._card_settings:
+                self.say("the card brings other settings, so the board restarts")
+                self.stopping = self.wants_restart = True
 
     def _tend_during_card_call(self, waiting: bool) -> None:
         """The driver bounds its own waits, which may outlast both the watchdog and the UART's buffer."""

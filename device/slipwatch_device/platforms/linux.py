@@ -38,6 +38,7 @@ class Linux(Platform):
         self._port = serial.serial_for_url(
             port, config["baud"], timeout=0, write_timeout=0.5, exclusive=True, do_not_open=True
         )
+        self.has_baud = not port.startswith("socket://")
         self._light: str | None = None if config["light"] == "none" else config["light"]
         self._queue = bytearray()
         self._lock = threading.Lock()
@@ -107,6 +108,18 @@ class Linux(Platform):
         with contextlib.suppress(OSError, TypeError):  # the port is away; the set-up is sent again later
             self._port.write(data)
 
+    def set_baud(self, baud: int) -> bool:
+        before = self._port.baudrate
+        try:
+            self._port.baudrate = baud
+        except Exception:  # as in _read_port(); a port that is only away gets the old rate when it returns
+            with contextlib.suppress(Exception):
+                self._port.baudrate = before
+            return False
+        with self._lock:
+            self._queue.clear()
+        return True
+
     def behind(self) -> bool:
         """Goes by the trend, not the size: what waits in the queue would be lost in a power cut."""
         waiting = len(self._queue)
@@ -117,7 +130,7 @@ class Linux(Platform):
         return self._growing_s >= _GROWING_S or waiting > _QUEUE_BYTES // 2
 
     def slack_ms(self) -> int:
-        return 10_000 * (_QUEUE_BYTES - len(self._queue)) // int(self._config["baud"])
+        return 10_000 * (_QUEUE_BYTES - len(self._queue)) // self._port.baudrate
 
     def take_lost_bytes(self) -> int:
         with self._lock:

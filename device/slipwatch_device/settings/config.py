@@ -4,7 +4,7 @@ import os
 
 from slipwatch import Settings
 from slipwatch_device.platforms import describe
-from slipwatch_device.settings.entries import BOARD, DETECTION, FORMAT, LINUX, SECRETS, sections
+from slipwatch_device.settings.entries import AUTO, BOARD, DETECTION, FORMAT, IN_NEW_FILES, LINUX, SECRETS, sections
 from slipwatch_device.settings.text import read_lines
 from slipwatch_device.storage.store import size_of
 from slipwatch_device.upload import split_url
@@ -20,26 +20,27 @@ if TYPE_CHECKING:
 
 _YES, _NO = ("yes", "true", "on", "1"), ("no", "false", "off", "0")
 _QUOTES = ('""', "''", "“”")
+_FIRST_BAUD = 38400  # of a new ZED-F9P
 _LONGEST_COMMAND = 500  # a board's UART takes so many bytes without waiting
 
 
-def load(path: str, kind: str) -> "Config":
+def load(path: str, kind: str, overriding: str = "") -> "Config":
     """All entries by name, those of the detector together as "detector", and the command file as "commands".
 
-    Raises ValueError, naming the entry, and OSError.
+    Entries in the file `overriding` win, and so do files beside it. Raises ValueError, naming the entry, and OSError.
     """
     if size_of(path) < 0:
         with open(path + ".tmp", "wb") as file:
             for line in default_lines(kind):
                 file.write((line + "\n").encode())
         os.rename(path + ".tmp", path)
-    config = parse(read_lines(path), kind)
-    folder = path[: path.rfind("/") + 1]
+    config = parse(read_lines(path), kind, read_lines(overriding) if overriding else ())
+    folders = [name[: name.rfind("/") + 1] for name in (overriding, path) if name]
     config["commands"] = []
     if config["receiver"] == "commands":
-        config["commands"] = _read_commands(_beside(folder, "command_file", config))
+        config["commands"] = _read_commands(_beside(folders, "command_file", config))
     if config["upload_ca"]:
-        config["upload_ca"] = _beside(folder, "upload_ca", config)
+        config["upload_ca"] = _beside(folders, "upload_ca", config)
     return config
 
 
@@ -50,15 +51,33 @@ def default_lines(kind: str) -> "Iterable[str]":
         if title != BOARD or kind != LINUX:
             yield "\n## " + title
             for name, default, _, comment in entries:
-                yield ("\n# %s\n%s = %s" % (comment, name, _spell(default))).rstrip()
+                yield ("\n# %s\n%s = %s" % (comment, name, _spell(IN_NEW_FILES.get(name, default)))).rstrip()
 
 
-def parse(lines: "list[str]", kind: str) -> "Config":
+def parse(lines: "list[str]", kind: str, overriding: "Iterable[str]" = ()) -> "Config":
     """Reads no other file."""
     grouped = sections(kind)
     entries = {entry[0]: entry for _, section in grouped for entry in section}
     entries["format"] = ("format", FORMAT, None, "")
     config = {name: entry[1] for name, entry in entries.items()}
+    _enter(lines, entries, config)
+    fixed = {name: value for name, value in config.items() if name.startswith("card")}
+    _enter(overriding, entries, config)
+    for name, value in fixed.items():
+        if config[name] != value:
+            raise ValueError("%s can be changed on the board only, since it is needed to read the card" % name)
+    config["auto_baud"] = config["baud"] == AUTO
+    if config["auto_baud"]:
+        config["baud"] = _FIRST_BAUD
+    config["systems"] = config["systems"].upper()
+    config["method"] = config["method"].lower()
+    config["detector"] = {entry[0]: config.pop(entry[0]) for entry in dict(grouped)[DETECTION]}
+    Settings(**config["detector"])
+    _check_together(config, kind)
+    return config
+
+
+def _enter(lines: "Iterable[str]", entries: "dict[str, Entry]", config: "Config") -> None:
     seen: dict[str, int] = {}
     for number, line in enumerate(lines, 1):
         if line:
@@ -72,12 +91,6 @@ def parse(lines: "list[str]", kind: str) -> "Config":
                 raise ValueError("line %d: %s" % (number, error)) from None
             if config["format"] != FORMAT:
                 raise ValueError("format is %d, but this version of slipwatch reads %d" % (config["format"], FORMAT))
-    config["systems"] = config["systems"].upper()
-    config["method"] = config["method"].lower()
-    config["detector"] = {entry[0]: config.pop(entry[0]) for entry in dict(grouped)[DETECTION]}
-    Settings(**config["detector"])
-    _check_together(config, kind)
-    return config
 
 
 def _split(line: str, entries: "dict[str, Entry]") -> "tuple[str, str]":
@@ -103,9 +116,12 @@ def _convert(entry: "Entry", text: str) -> "Any":
     if isinstance(default, bool):
         _require(word in _YES + _NO, name, text, "yes or no")
         return word in _YES
+    if name == "baud" and word == AUTO:
+        return AUTO
     if isinstance(default, int):
         whole = 0 < len(text) < 12 and not text.strip("0123456789")
         span = " from %d to %d" % (accepted[0], accepted[-1]) if isinstance(accepted, range) else ""
+        span += " or auto" if name == "baud" else ""
         _require(whole and (not accepted or int(text) in accepted), name, text, "a whole number" + span)
         return int(text)
     if isinstance(default, float):
@@ -123,6 +139,8 @@ def _convert(entry: "Entry", text: str) -> "Any":
 def _check_together(config: "Config", kind: str) -> None:
     _require(1440 % config["rotate_minutes"] == 0, "rotate_minutes", config["rotate_minutes"], "a divisor of 1440")
     _require(not 0 < config["interval_ms"] < 25, "interval_ms", config["interval_ms"], "0, or 25 and more")
+    ports = config["receiver_ports"]
+    _require(AUTO not in ports or len(ports) == 1, "receiver_ports", " ".join(ports), "either auto or ports")
     if config["tune_minutes"] and config["detector"]["method"] != "blewitt":
         raise ValueError("tune_minutes needs method = blewitt, since joint learns the noise by itself")
     for measure in ("observations_per_slip", "completeness"):
@@ -137,11 +155,12 @@ def _check_together(config: "Config", kind: str) -> None:
             raise ValueError("upload_ca is needed for https, since a board knows no certificate authorities")
 
 
-def _beside(folder: str, name: str, config: "Config") -> str:
-    """A file that an entry names; a relative path starts at the settings file."""
+def _beside(folders: "list[str]", name: str, config: "Config") -> str:
+    """A file that an entry names; a relative path starts at the first of the folders that has it."""
     path: str = config[name]
-    path = path if path.startswith("/") or path[1:2] == ":" else folder + path
     try:
+        if not path.startswith("/") and path[1:2] != ":":
+            path = ([folder for folder in folders[:-1] if size_of(folder + path) >= 0] + folders[-1:])[0] + path
         with open(path, "rb") as file:
             file.read(1)
     except OSError as error:

@@ -14,6 +14,9 @@ if TYPE_CHECKING:
 FORMAT = 1
 LINUX, RP2, ESP32 = "linux", "rp2", "esp32"
 DETECTION, BOARD = "Detection", "Board"
+AUTO = "auto"
+# What a new file says. A file that leaves these out keeps the rate and the output that the receiver has.
+IN_NEW_FILES = {"baud": AUTO, "receiver_ports": AUTO, "nmea": "needed"}
 SECRETS = ("upload_token", "wifi_password")  # never quoted in a message
 
 
@@ -33,9 +36,15 @@ def sections(kind: str) -> "list[tuple[str, list[Entry]]]":
 def _receiver(kind: str) -> "list[Entry]":
     ports = ["uart1", "usb"] if kind == LINUX else ["uart1"]
     return [
-        ("baud", 38400, range(1200, 4_000_001), "of the receiver's port; a new ZED-F9P has 38400"),
+        ("baud", 38400, range(1200, 4_000_001), "of the receiver's port; auto: find a u-blox's rate, and raise it"),
         ("receiver", "u-blox", ("u-blox", "commands", "none"), "u-blox: turn on raw output; commands; none"),
-        ("receiver_ports", ports, ("uart1", "uart2", "usb"), "u-blox: which of its ports get the raw output"),
+        (
+            "receiver_ports",
+            ports,
+            (AUTO, "uart1", "uart2", "usb"),
+            "u-blox: those for raw output; auto: the one in use",
+        ),
+        ("nmea", "unchanged", ("needed", "unchanged"), "u-blox: needed turns GLL, GSA and VTG off; unchanged"),
         ("interval_ms", 0, range(60_001), "u-blox: time between epochs; 0 leaves it as it is"),
         ("command_file", "receiver.txt", None, "commands: the lines to send to a receiver of another make"),
     ]

@@ -40,6 +40,8 @@ class Recorder:
         self._period_ms: int = 60_000 * config["rotate_minutes"]
         self._buffer = memoryview(bytearray(platform.buffer_bytes))
         self._written = self._filled = 0
+        self.receive: Callable[[memoryview], int] = platform.receive  # a search for the baud rate steps in here
+        self.heard_on_trial_ms = 0  # when that search last got bytes, which it may have dropped
         self.store = Store(platform)
         self.checker = Checker(config["detector"], self._period_ms)
         self.fault: str | None = FAILED
@@ -70,7 +72,7 @@ class Recorder:
         if self._written:
             buffer[:start] = buffer[self._written : self._filled]
             self._written = 0
-        self._filled = start + platform.receive(buffer[start : start + len(buffer) // 2])  # bounds the news
+        self._filled = start + self.receive(buffer[start : start + len(buffer) // 2])  # bounds the news
         data = buffer[start : self._filled]
         now_ms = platform.now_ms()
         self._count_overflow()

@@ -3,6 +3,7 @@
 import argparse
 from pathlib import Path
 
+from slipwatch_device.settings.entries import IN_NEW_FILES
 from slipwatch_host.board.chips import check_version
 from slipwatch_host.board.files import SETTINGS_FILE, logger_packages, settings_files
 from slipwatch_host.cli.options import add_board_settings_argument
@@ -53,7 +54,8 @@ def _defaults(firmware: Firmware) -> Tree:
     if firmware.hardware.has_pin("LED"):
         return {}
     _tell("This board has no pin called LED, so no light shows its state. The setting `light` can name a GPIO.")
-    return {SETTINGS_FILE: b"light = none\n"}
+    entries = IN_NEW_FILES | {"light": "none"}
+    return {SETTINGS_FILE: "".join(f"{name} = {value}\n" for name, value in entries.items()).encode()}
 
 
 def _protect(output: Path, firmware: Path) -> None:

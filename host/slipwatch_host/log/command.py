@@ -36,7 +36,8 @@ def run(args: argparse.Namespace) -> int:
     _claim(args.dir)
     path = args.settings or args.dir / "slipwatch.conf"
     settings = _load(path)
-    settings["baud"] = args.baud or settings["baud"]
+    if args.baud:
+        settings.update(baud=args.baud, auto_baud=False)
     try:
         port = re.sub(r"(?i)^tcp://", "socket://", args.port)  # as `scan` spells it, and as pyserial does
         platform = Linux(settings, port, args.dir.as_posix())

@@ -91,6 +91,9 @@ class UART:
     def write(self, data):
         pass
 
+    def init(self, baudrate):
+        pass
+
 
 class SDCard:
     """A block device in a file. At write number `cut_at`, part of the bytes arrive and the power is gone."""

@@ -19,7 +19,7 @@ def load(folder, content, kind="linux"):
 def test_an_absent_file_is_written_with_the_defaults(tmp_path, kind):
     written = config.load(str(tmp_path / "new"), kind)
     assert "\nrotate_minutes = 60\n" in (tmp_path / "new").read_text()
-    assert written == load(tmp_path, "", kind)
+    assert written == load(tmp_path, "baud = auto\nreceiver_ports = auto\nnmea = needed", kind)
 
 
 def test_detection_defaults_are_those_of_scan(tmp_path):
@@ -48,7 +48,8 @@ def test_the_file_may_be_saved_and_typed_in_many_ways(tmp_path, content):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        ("\nbaud = fast", "line 2: baud must be a whole number from 1200 to 4000000, not 'fast'"),
+        ("\nbaud = fast", "line 2: baud must be a whole number from 1200 to 4000000 or auto, not 'fast'"),
+        ("receiver_ports = auto usb", "either auto or ports"),
         ("baud = 12", "baud must be"),
         ("baud =", "baud must be"),
         ("baud: 9600", "write it as baud = VALUE"),

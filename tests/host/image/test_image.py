@@ -106,7 +106,8 @@ def test_nothing_of_a_used_file_system_comes_back(image, tmp_path):
 
 def test_a_board_without_a_light_gets_settings_that_name_none(image, tmp_path):
     assert "no pin called LED" in image(firmware(names=())).out
-    assert files_in(flashed((tmp_path / "out.uf2").read_bytes()))["slipwatch.conf"] == b"light = none\n"
+    settings = files_in(flashed((tmp_path / "out.uf2").read_bytes()))["slipwatch.conf"]
+    assert {b"light = none", b"baud = auto"} <= set(settings.splitlines())
 
 
 STOCK = firmware()
