@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from collections.abc import Callable
 
 ODD_DATE = "A message contradicted the date: it takes two to change it"
+STALE_EPOCHS = "Late or repeated epochs or messages were left out: {3}"
 
 _SWEEP_MS = 300_000
 _LOCK_BROKEN = 0x3FFFFFFF  # longer than any lock, so that the next one counts as shorter
@@ -79,7 +80,7 @@ class Epoch:
                 place = SAME
                 self.summary.notice("Time tags some milliseconds apart were taken as one epoch")
         if place == STALE:
-            self.summary.notice_about("Late or repeated epochs or messages were left out: {3}", 0, 0)
+            self.summary.notice_about(STALE_EPOCHS, 0, 0)
         self._sender = sender
         self._senders |= sender if place == SAME else 0
         self._announced = place == NEXT

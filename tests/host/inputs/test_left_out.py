@@ -65,6 +65,14 @@ def test_a_harmless_slip_in_the_header_is_read_past(save, version, old, new, not
     assert [notice in text for text in reading.summary.notices] == [True]
 
 
+@pytest.mark.parametrize("shared", [1, 3])
+def test_epochs_that_two_pieces_share_are_counted_in_one_notice(save, shared):
+    sample = passing(3.04, range(5))
+    sample.body += passing(3.04, range(5 - shared, 8)).body
+    summary = Reading(save(sample)).summary
+    assert (summary.epochs, summary.notices) == (8, [f"Late or repeated epochs or messages were left out: {shared}"])
+
+
 def test_a_list_of_types_that_is_too_short_gives_no_wrong_values(save):
     assert "more values than the header has types" in refusal(
         save(bytes(passing(3.04, satellites=2)).replace(b" L1C", b"    "))

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Collection, Iterable
 
 from slipwatch.columns import Int64s
-from slipwatch.epoch import Epoch
+from slipwatch.epoch import STALE_EPOCHS, Epoch
 from slipwatch.signals import SYSTEMS
 from slipwatch_host.errors import InputError
 from slipwatch_host.inputs.rinex import fields
@@ -50,6 +50,8 @@ def feed_rinex(
         damage, epoch.tag_rest_us = record.damage, record.rest_us
         if record.kind == OBSERVATIONS and epoch.begin(record.week, record.tow_ms):
             reader.read(record.lines, list(record.rows), record.names, record.flag == POWER_FAILURE, record.tow_ms)
+            if reader.is_repeat:
+                epoch.summary.notice_about(STALE_EPOCHS, 0, 0)
             if channels.unproven:
                 channels.check()
             if reader.faults and not damage:

@@ -90,6 +90,8 @@ class FieldReader:
         self._systems = 0  # a bit for each in the record
         self._record = 0  # counts the instants
         self._tow_ms = -1
+        self._continues = False  # the record before was of the same instant
+        self.is_repeat = False  # and had a satellite of this one
         self._seen_in = int32s(SATELLITES)  # the last instant with that satellite
         self._types: list[list[str]] = []
         self._values = int64s(_TYPES)  # in thousandths; 0 for none
@@ -141,7 +143,9 @@ class FieldReader:
 
     def read(self, lines: list[bytes], rows: list[int], names: bytes, all_lost: bool, tow_ms: int) -> None:
         """Hand a record's satellites to the epoch, which must have begun. See Record for the arguments."""
-        self._record += tow_ms != self._tow_ms
+        self._continues = tow_ms == self._tow_ms
+        self._record += not self._continues
+        self.is_repeat = False
         self._tow_ms = tow_ms
         self.faults = self._systems = 0
         self._batch.source = FROM_RINEX
@@ -186,7 +190,9 @@ class FieldReader:
             fault = self._read_line(line, system, first, min(first + self._fields_per_line, count))
             if fault:
                 return fault
-        if self._seen_in[satellite] == self._record:
+        if self._seen_in[satellite] == self._record and self._continues:
+            self.is_repeat = True
+        elif self._seen_in[satellite] == self._record:
             self._leave_out_satellite(REPEATED, name[at], 10 * tens + ones)
         self._seen_in[satellite] = self._record
         self._add_rows(system, satellite, all_lost)
