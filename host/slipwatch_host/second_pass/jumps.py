@@ -90,22 +90,21 @@ class Arcs:
         a drift t·u, and a wandering drift m² (3M − m) / 6, where m and M are the smaller and larger of |t| and |u|.
         """
         block = self._block
-        times_s = block.times_s[epochs] - (block.times_s[link.before.last] + block.times_s[link.after.first]) / 2
+        instants, place = np.unique(epochs, return_inverse=True)  # siblings share them, so each is worked out once
+        times_s = block.times_s[instants] - (block.times_s[link.before.last] + block.times_s[link.after.first]) / 2
         drift, away_s = np.outer(times_s, times_s), np.abs(times_s)
         walk = np.minimum.outer(away_s, away_s) * (drift > 0)
         bending = _BENDING_M2_S3 * walk**2 * (3 * np.maximum.outer(away_s, away_s) - walk) / 6
-        dispersion, multipath_m = (block.wavelength_m[rows] / L1_M) ** 2, self._multipath_m[rows, epochs]
+        satellite = self._wander_m2_s[block.owner[link.row]] * walk + _DRIFT_M_S**2 * drift + bending
+        track = self._track_error_m2(link) * np.outer(times_s > 0, times_s > 0)
         ionosphere = _IONOSPHERE_WANDER_M2_S * walk + _IONOSPHERE_DRIFT_M_S**2 * drift + bending
-        memory = np.exp(np.abs(np.subtract.outer(times_s, times_s)) / -_MULTIPATH_S) * np.equal.outer(rows, rows)
-        return (  # type: ignore[no-any-return]
-            self._wander_m2_s[block.owner[link.row]] * walk
-            + _DRIFT_M_S**2 * drift
-            + bending
-            + np.outer(dispersion, dispersion) * ionosphere
-            + np.outer(multipath_m, multipath_m) * memory
-            + np.diag(self._white_m2[rows, epochs])
-            + self._track_error_m2(link) * np.outer(times_s > 0, times_s > 0)
-        )
+        memory = np.exp(np.abs(np.subtract.outer(times_s, times_s)) / -_MULTIPATH_S)
+        dispersion, multipath_m = (block.wavelength_m[rows] / L1_M) ** 2, self._multipath_m[rows, epochs]
+        covariance: Floats = (dispersion[:, None] * ionosphere[place]).take(place, 1) * dispersion
+        covariance += (satellite + track)[place].take(place, 1)
+        covariance += (multipath_m[:, None] * memory[place]).take(place, 1) * multipath_m * np.equal.outer(rows, rows)
+        covariance.flat[:: len(rows) + 1] += self._white_m2[rows, epochs]
+        return covariance
 
     def _track_error_m2(self, link: Link) -> float:
         """Most of a step's error is one epoch's noise, which the next step takes back. A little of it stays."""

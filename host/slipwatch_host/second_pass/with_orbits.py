@@ -131,7 +131,7 @@ class WithOrbits:
 
 
 def _natural(block: Block, steps: Floats) -> Flags:
-    """Steps that a satellite's clock makes, the same distance on all its signals, or the ionosphere, which goes as λ²."""
+    """Steps of a satellite's clock, the same distance on all its signals, or of the ionosphere, which goes as λ²."""
     steps_m = steps * block.wavelength_m[:, None]
     ionosphere_m = steps_m * (L1_M / block.wavelength_m[:, None]) ** 2
     clock = _alike(block, steps_m) & (np.abs(steps) < _CLOCK_CYCLES)
