@@ -78,7 +78,7 @@ class Changes:
         return text
 
     def json_lines(self, name: str) -> Iterator[str]:
-        """docs/formats.md describes them."""
+        """docs/repair.md describes them."""
         yield from (change.to_json() for change in self.listed)
         counts = self.counts()
         yield _compact(

@@ -17,6 +17,7 @@ from slipwatch_host.second_pass.residuals import residuals_of
 from slipwatch_host.second_pass.running import running_scatter
 
 _STEP_LIMITS = 3  # a step outside the anchors is a slip at this many times the limit of a piece
+_STEP_CYCLES = 0.7  # or at this, on a noisy signal, whose limit would let a whole cycle pass
 _STEP_SIGMAS = 4
 _JUMP_CYCLES, _JUMP_SIGMAS = 0.45, 3
 _BLIND_CYCLES = 0.15  # of scatter, at which a slip can pass for no step
@@ -47,35 +48,44 @@ class WithOrbits:
         self._sharp = self.checked & (self._scatter < _BLIND_CYCLES)
 
     def overrule(self, settled: Integers) -> None:
+        """`settled` is each signal's last epoch that an earlier block has decided."""
         self._flag_steps()
         for link, verdict in verdicts(self._block, self._residuals, self._pieces, settled).items():
             at = link.row, link.epochs
+            # A flag of the core stands where the residual is too rough to refute it.
             hidden = verdict.size == 0 and (self._edits.flags[at] & ~self._sharp[at] & self._block.locked[at]).any()
-            if verdict.size is None or hidden:
+            creeps = self._block.locked[at].all() and (np.abs(self._steps[at]) < _STEP_CYCLES).all()
+            if verdict.size is None or hidden or (verdict.size and creeps and self._is_natural(link)):
                 self._flag_jump(link, verdict.jump)
             else:
                 self._bridge(link, verdict.size)
 
     def _flag_steps(self) -> None:
+        """Drops the flags that no step bears out, and the sizes that leave one. What steps then gets a flag."""
         edits, limits = self._edits, np.array(self._pieces.limit_cycles)[:, None]
-        least = np.maximum(_STEP_LIMITS * limits, _STEP_SIGMAS * self._scatter)
+        least = np.maximum(np.minimum(_STEP_LIMITS * limits, _STEP_CYCLES), _STEP_SIGMAS * self._scatter)
         edits.flags &= ~self._sharp | (np.abs(self._steps) > 0.5)
         stepped = (np.abs(self._steps) > least) & ~self._natural
         edits.sizes[stepped] = 0
         edits.flags |= stepped & (np.abs(self._steps + self._given) > least)
 
+    def _is_natural(self, link: Link) -> bool:
+        """Whether the satellite's clock or the ionosphere made all its steps."""
+        at = link.row, link.epochs
+        return bool(self._natural[at].any() and (self._natural[at] | (np.abs(self._steps[at]) < STEADY_CYCLES)).all())
+
     def _flag_jump(self, link: Link, jump: Jump) -> None:
         """A jump of unknown size needs a flag somewhere, even if no single step is large."""
         at = link.row, link.epochs
         plain = abs(jump.cycles) > max(_JUMP_CYCLES, _JUMP_SIGMAS * jump.sigma)
-        explained = (self._natural[at] | (np.abs(self._steps[at]) < STEADY_CYCLES)).all() and self._natural[at].any()
-        if plain and not explained and not (self._edits.flags[at] | self._block.flagged[at]).any():
+        if plain and not self._is_natural(link) and not (self._edits.flags[at] | self._block.flagged[at]).any():
             steps = np.nan_to_num(self._steps[at] * np.sign(jump.cycles), nan=-np.inf)
             epoch = link.epochs.start + steps.argmax() if np.isfinite(steps).any() else link.after.first
             self._edits.flags[link.row, epoch] = True
             self._edits.sizes[link.row, epoch] = 0
 
     def _bridge(self, link: Link, size: int) -> None:
+        """Replaces the link's edits by those that bring each of its phases to the earlier anchor's level."""
         block, edits, row, epochs = self._block, self._edits, link.row, link.epochs
         untouched = size == 0 and block.locked[row, epochs].all()
         levels = self._outliers_out(link) if untouched else self._rounded(link, size)

@@ -27,7 +27,10 @@ def sure_edits(block: Block) -> Edits:
         for after, before in ((claimed.siblings, measured.siblings), (claimed.satellites, measured.satellites))
     )
     shown = siblings.uneven | satellites.uneven | (~block.locked & ~siblings.smooth & (blatant | (sizes != 0)))
-    believed = (named | (sizes != 0)) & ~block.flagged & (shown | ~troubled)
+    suspect = named | (sizes != 0)
+    # A jolt makes the core name several satellites at once, and a sibling's trouble leaves a witness.
+    singled_out = block.locked & ~siblings.smooth & ((block.by_satellite(suspect) > 0).sum(axis=0) == 1)
+    believed = suspect & ~block.flagged & (shown | singled_out | ~troubled)
     found = siblings.stepped | (satellites.stepped & ~siblings.smooth & ~block.unresolved)
     edits.flags = (believed | found | (satellites.uneven & siblings.uneven)) & ~satellites.smooth & (edits.sizes == 0)
     return edits
