@@ -69,6 +69,8 @@ class Changes:
     def coverage(self) -> str:
         if not self.had_orbits:
             return "No orbits, so only what is sure: with --nav, most slips get a size and needless flags are cleared"
+        if not (self.checked_with_orbits or self.without_orbit):
+            return "The orbits gave no position, so only what is sure: give --nav for five satellites at this time"
         text = f"{self.checked_with_orbits:,} of {counted(self.phases, 'phase')} checked with orbits"
         if self.checked_with_orbits < self.phases:
             text += ", the rest only for what is sure"

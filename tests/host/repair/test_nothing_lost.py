@@ -106,6 +106,11 @@ def test_odd_files_get_their_one_change(data, tmp_path, name, listed, epochs, to
         assert [field for field in after[phase] if field.thousandths] == list(expected(fields, own))
 
 
+def test_a_lone_slip_just_after_a_gap_is_flagged_without_orbits(data, tmp_path):
+    listed = Repaired(data / "cases/doppler_free_format.rnx.gz", tmp_path).listed()
+    assert [one[3] for one in listed if one[1] == "G06"] == [2240.987]
+
+
 def test_logs_joined_in_the_wrong_order_come_out_as_in_the_right_one(data, tmp_path):
     earlier, later = (data / "cases" / f"{name}_half.ubx.gz" for name in ("earlier", "later"))
     right, wrong = Repaired(earlier, tmp_path, later, "--join"), Repaired(later, tmp_path, earlier, "--join")

@@ -1,5 +1,7 @@
 """Faults of known size, planted in a moving antenna's phases."""
 
+import re
+
 import numpy as np
 import pytest
 from rover_samples import Rover
@@ -147,6 +149,12 @@ def test_a_satellite_without_an_orbit_is_named_and_still_checked(trip):
     repaired = trip.repair()
     assert [one[1:4] for one in repaired.listed()] == [(*trip.names[0], 30)]
     assert (repaired.summary["without_orbit"], f"Orbits for {sat} would" in repaired.told) == ([sat], True)
+
+
+def test_orbits_of_another_day_are_named_as_the_cause(trip):
+    nav = trip.folder / "nav"
+    nav.write_text(re.sub(r"(?m)^(G\d\d )(\d{4})", lambda match: f"{match[1]}{int(match[2]) - 1}", nav.read_text()))
+    assert "The orbits gave no position" in trip.repair().told
 
 
 @pytest.mark.parametrize("epochs", [1, 2, 5])

@@ -34,10 +34,19 @@ def judge(pair, folder, orbits):
     return score(pair, dict(zip(before, steps, strict=True)), dict(zip(before, removed, strict=True)))
 
 
+def judge_all(data, folder, orbits):
+    """Prints its row of docs/repair.md."""
+    tally = sum((judge(data / "pairs" / name, folder, orbits) for name in PAIRS), Counter())
+    assert (tally["slips"], tally["intact"]) == (751, 209)
+    sized, missed = (100 * tally[fate] / tally["slips"] for fate in ("sized", "missed"))
+    cleared, alarms = 100 * tally["cleared"] / tally["intact"], 1000 * tally["alarms"] / tally["steady"]
+    print(f"\n| {orbits=} | {sized:.1f} | {missed:.1f} | {tally['wrong']} | {cleared:.1f} | {alarms:.2f} |")
+    return tally
+
+
 @pytest.mark.slow
 def test_with_orbits_most_real_slips_get_their_size(data, tmp_path):
-    tally = sum((judge(data / "pairs" / name, tmp_path, orbits=True) for name in PAIRS), Counter())
-    assert (tally["slips"], tally["intact"]) == (751, 209)
+    tally = judge_all(data, tmp_path, orbits=True)
     assert tally["sized"] >= 0.87 * tally["slips"]
     assert tally["cleared"] >= 0.95 * tally["intact"]
     assert tally["missed"] <= 0.005 * tally["slips"]
@@ -47,7 +56,7 @@ def test_with_orbits_most_real_slips_get_their_size(data, tmp_path):
 
 @pytest.mark.slow
 def test_without_orbits_few_real_slips_are_missed_and_little_is_false(data, tmp_path):
-    tally = sum((judge(data / "pairs" / name, tmp_path, orbits=False) for name in PAIRS), Counter())
+    tally = judge_all(data, tmp_path, orbits=False)
     assert tally["missed"] <= 0.05 * tally["slips"]
     assert tally["wrong"] <= 3
     assert tally["alarms"] <= 2 * tally["steady"] / 1000
