@@ -56,4 +56,5 @@ class Rows(NamedTuple):
 def unwrapped(cycles: Column, start: int = 0) -> Integers:
     """The core keeps phase modulo 2³⁰. The first value is taken as the one nearest `start`, each step nearest zero."""
     steps: Column = np.diff(cycles.astype(np.int64), prepend=start)
-    return start + np.cumsum(((steps + CYCLES_MODULUS // 2) & (CYCLES_MODULUS - 1)) - CYCLES_MODULUS // 2)
+    nearest: Integers = ((steps + CYCLES_MODULUS // 2) & (CYCLES_MODULUS - 1)) - CYCLES_MODULUS // 2
+    return start + np.cumsum(nearest)
