@@ -14,7 +14,7 @@ LAYERS = [
     {"errors", "constants"},
     {"console"},
     {"inputs", "simulator", "compiler"},
-    {"recording", "parallel", "outputs", "board"},
+    {"recording", "judging", "parallel", "outputs", "board"},
     {"study", "second_pass"},
     {"cli"},
     set(COMMANDS) - {"demo"},

@@ -20,6 +20,8 @@ from pathlib import Path
 from pico_emulator import Job, emulator_command, fault
 
 from slipwatch import Monitor, Settings
+from slipwatch_device.checking.measures import Gauge
+from slipwatch_device.checking.verdict import LIMITS, judge
 from slipwatch_host.cli import main as slipwatch
 
 LEAST_FREE_BYTES = 80_000
@@ -56,14 +58,21 @@ def check_card(card: Path, content: bytes) -> dict[str, bool]:
     lines = [line for path in files if path.suffix == ".jsonl" for line in path.read_text("utf-8").splitlines()]
     events: list[str] = []
     monitor = Monitor(lambda event: events.append(event.to_json()), Settings(**summaries[0]["settings"]))
+    gauge = Gauge(monitor)
     monitor.feed(content)
     monitor.finish()
-    return {
+    checks = {
         "the card is clean": clean,
         f"{len(content)} bytes stored in {len(summaries)} files": stored == content,
         "every byte checked": not any(summary["unchecked_bytes"] for summary in summaries),
         f"{len(events)} events as in a replay": lines == events,
     }
+    if len(summaries) == 1:
+        (summary,), measures = summaries, gauge.measures(0, 0)
+        verdict = summary["verdict"], summary["reasons"]
+        checks[f"{verdict} as in a replay"] = verdict == judge(gauge.counts(), measures, LIMITS)
+        checks["measures as in a replay"] = summary["scan"]["measures"] == measures
+    return checks
 
 
 @contextlib.contextmanager
@@ -89,6 +98,7 @@ def main() -> int:
     parser.add_argument("log", type=Path)
     parser.add_argument("--baud", type=int, default=230400)
     parser.add_argument("--bytes", type=int, default=500_000, help="how much of the log")
+    parser.add_argument("--rotate", type=int, default=1, metavar="MINUTES", help="in one file, the verdict is checked")
     parser.add_argument("--set", action="append", default=[], metavar="NAME=VALUE", help="a further setting")
     parser.add_argument("--fault", type=fault, action="append", default=[], help="as for pico_emulator.py")
     parser.add_argument("--flash-wait", type=int, default=0, metavar="CYCLES", help="likewise")
@@ -99,7 +109,7 @@ def main() -> int:
         image, uart, card, settings = (Path(scratch, name) for name in ("logger.uf2", "uart", "card", "settings"))
         uart.write_bytes(content)
         make_card(card)
-        entries = [f"baud = {args.baud}", "rotate_minutes = 1", "status_seconds = 2", *args.set]
+        entries = [f"baud = {args.baud}", f"rotate_minutes = {args.rotate}", "status_seconds = 2", *args.set]
         settings.write_text("\n".join(entries), "utf-8")
         if slipwatch(["image", str(args.firmware), "-o", str(image), "--settings", str(settings)]):
             return 1

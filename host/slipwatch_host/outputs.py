@@ -47,12 +47,14 @@ def write_each(
     write: Callable[..., list[str]],
     force: bool = False,
     extras: Mapping[str, Extra] = {},
+    inputs: list[Stream] | None = None,
 ) -> int:
     """Calls `write` for each input, and prints the lines it returns. An unusable input does not stop the others.
 
     `write` gets the stream, its file, and the file of each extra as the keyword that it has in `extras`.
+    `inputs` are the selection's streams, where the caller has them already.
     """
-    inputs = selection.streams()
+    inputs = inputs or selection.streams()
     targets = _targets(inputs, output, suffix)
     read = [source.path for stream in inputs for source in stream.sources if not source.endless]
     read += [source.path for name in selection.nav for source in sources_of(name, orbits=True)]
@@ -134,17 +136,29 @@ def _targets(inputs: list[Stream], output: str, suffix: str) -> list[str]:
             hint = "" if suffix == ".html" else ", or the --pack that fits it"
             raise InputError(f"the output is not packed that way: give -o a name without {packing[0]}{hint}")
         return [output]
+    names = [_output_name(stream, suffix) for stream in inputs]
+    if len({name.lower() for name in names}) < len(names):  # keep the folders that tell them apart
+        folders = [os.path.dirname(os.path.abspath(stream.sources[0].name)) for stream in inputs]
+        common = os.path.commonpath(folders)
+        names = [os.path.join(_below(folder, common), name) for folder, name in zip(folders, names, strict=True)]
     targets: dict[str, Stream] = {}
-    for stream in inputs:
-        name = "stream" if stream.live or stream.name == "-" else os.path.basename(stream.sources[0].name)
-        target = os.path.join(
-            output, _PACKING.sub("", name).removesuffix(".html" if suffix == ".html" else ".rnx") + suffix
-        )
+    for stream, name in zip(inputs, names, strict=True):
+        target = os.path.join(output, name)
         if target in targets:
             raise InputError(f"{targets[target].name} and {stream.name} would both become {target}: run them apart")
         targets[target] = stream
-    os.makedirs(output, exist_ok=True)
+    for target in targets:
+        os.makedirs(os.path.dirname(target), exist_ok=True)
     return list(targets)
+
+
+def _output_name(stream: Stream, suffix: str) -> str:
+    name = "stream" if stream.live or stream.name == "-" else os.path.basename(stream.sources[0].name)
+    return _PACKING.sub("", name).removesuffix(".html" if suffix == ".html" else ".rnx") + suffix
+
+
+def _below(folder: str, common: str) -> str:
+    return "" if folder == common else os.path.relpath(folder, common)
 
 
 def _refuse_losses(written: list[Extra], read: list[str], force: bool, repairs: bool) -> None:

@@ -9,7 +9,7 @@ from slipwatch_host.compiler.tree import compile_packages
 # The upper bits of a .mpy file's third byte, as in MicroPython's py/persistentcode.h.
 NATIVE_CODE = {"armv6m": 4, "armv7emsp": 7, "xtensawin": 10, "rv32imc": 11}
 # What a Pico loads for UBX, in bytes of .mpy files as last measured. docs/performance.md has the heap that they take.
-PICO_BYTES = {"slipwatch/__init__": 21_200, "slipwatch/detect/joint": 25_100, "slipwatch_device/logger": 13_400}
+PICO_BYTES = {"slipwatch/__init__": 21_200, "slipwatch/detect/joint": 25_100, "slipwatch_device/logger": 20_200}
 MARGIN = 1.05
 built = functools.cache(compile_packages)
 
@@ -27,6 +27,7 @@ def test_a_picos_code_stays_within_its_budget():
     need_module("llvmlite")
     tree = built("armv6m", True)
     for name, budget in PICO_BYTES.items():
+        assert name.startswith("slipwatch_device") or b"slipwatch_device" not in tree[name + ".mpy"], name
         assert budget / 2 < len(tree[name + ".mpy"]) <= MARGIN * budget, name
 
 

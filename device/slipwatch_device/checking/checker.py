@@ -7,12 +7,15 @@ from slipwatch import Event, Monitor, Settings
 from slipwatch.events import GAP
 from slipwatch.measurements import FROM_LEGACY_RTCM, FROM_MSM, FROM_NOVATEL, FROM_SBF, FROM_UBX, SOURCE_KIND
 from slipwatch.settings import PROTOCOLS
+from slipwatch.timeline import BREAK_MS
+from slipwatch_device.checking.measures import Gauge
 from slipwatch_device.platforms import describe
 from slipwatch_device.storage.periods import NEXT, Periods
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from slipwatch.summary import Summary
+    from slipwatch_device.checking.measures import Measures
     from slipwatch_device.storage.store import Record
 
 _PROTOCOL_OF = {FROM_UBX: "ubx", FROM_MSM: "rtcm", FROM_LEGACY_RTCM: "rtcm", FROM_SBF: "sbf", FROM_NOVATEL: "novatel"}
@@ -42,6 +45,8 @@ class Checker:
         self.settings = settings  # the arguments of Settings; a change takes effect at the next start()
         self.monitor: Monitor | None = None
         self.summary: Summary | None = None
+        self.gauge: Gauge | None = None
+        self._absent = self._excused = 0  # epochs: of the period before its first, and missed before the period
         self.failure = ""
         self._clock_ms = self._frame_back = self._resumed_tow_ms = -1
         self._unwritten = 0
@@ -50,7 +55,8 @@ class Checker:
 
     def start(self) -> None:
         """Begin afresh, with no memory of earlier bytes."""
-        self.monitor = self.summary = self._protocol = None
+        self.monitor = self.summary = self.gauge = self._protocol = None
+        self._absent = self._excused = 0
         self.failure = ""
         self._clock_ms = self._resumed_tow_ms = -1
         self._skipping = False
@@ -58,6 +64,7 @@ class Checker:
         gc.collect()
         try:
             self.monitor = monitor = Monitor(self._pass_on, Settings(**self.settings))
+            self.gauge = Gauge(monitor)
             [bytearray(_PIECE_BYTES) for _ in range(_SPARE_PIECES)]
         except Exception as error:
             self.fail(error)
@@ -90,7 +97,7 @@ class Checker:
 
     def fail(self, error: Exception) -> None:
         """Give the detector up, and its memory."""
-        self.monitor = None
+        self.monitor = self.gauge = None
         cause = "out of memory; lower max_signals or uart_buffer" if isinstance(error, MemoryError) else describe(error)
         self.failure = self.failure or "detection failed: " + cause
 
@@ -107,12 +114,22 @@ class Checker:
                 return decoder.name
         return None
 
-    def counts(self) -> "Record | None":
+    def measures(self, silent_ms: int = 0) -> "Measures | None":
+        """For the present period. The logger has promised the part of it in which it ran, with or without data."""
+        summary = self.summary
+        if summary is None or self.gauge is None:
+            return None
+        left_ms = min(silent_ms, self._period_ms - 1 - self._periods.into_ms(summary.last_tow_ms))
+        absent = self._absent + left_ms // summary.interval_ms if summary.interval_ms else 0
+        return self.gauge.measures(absent, self._excused)
+
+    def counts(self, silent_ms: int = 0) -> "Record | None":
         """The summary line of `slipwatch scan`, for the present period. Late events are counted in the wrong one."""
         if self.summary is None:
             return None
         try:
             counts: Record = json.loads(self.summary.to_json())
+            counts["measures"] = self.measures(silent_ms)
         except MemoryError as error:
             self.fail(error)
             return None
@@ -130,17 +147,21 @@ class Checker:
 
     def _look_for_new_epoch(self) -> None:
         assert self.monitor is not None
+        assert self.gauge is not None
         timeline = self.monitor.epoch.timeline
         if timeline.started and timeline.now_ms != self._clock_ms:
             self._clock_ms = timeline.now_ms
             self._protocol = self._protocol or _PROTOCOL_OF.get(self.monitor.epoch.table.source[1] & SOURCE_KIND)
             if self._skipping:
                 self._skipping = False
-                self._resumed_tow_ms = timeline.tow_ms
+                self._resumed_tow_ms = self.gauge.watch.excused_tow_ms = timeline.tow_ms
             place = self._periods.place(timeline.week, timeline.tow_ms, self._frame_back <= self._unwritten)
             epoch = NewEpoch(timeline.week, timeline.tow_ms, self._frame_back, place)
             self.news.append(epoch)
             if place == NEXT:  # the counts now hold all earlier epochs, and not yet this one
-                summary = self.monitor.summary
-                epoch.counts_before = self.counts()
+                summary, gauge, interval_ms = self.monitor.summary, self.gauge, timeline.interval_ms or BREAK_MS
+                epoch.counts_before = self.counts(timeline.step_ms - interval_ms // 2)
+                self._absent = self._periods.into_ms(timeline.tow_ms) // interval_ms
+                self._excused = max(timeline.step_ms % BREAK_MS - interval_ms // 2, 0) // interval_ms
+                gauge.next_file()
                 summary.clear()

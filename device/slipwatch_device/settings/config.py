@@ -4,7 +4,18 @@ import os
 
 from slipwatch import Settings
 from slipwatch_device.platforms import describe
-from slipwatch_device.settings.entries import AUTO, BOARD, DETECTION, FORMAT, IN_NEW_FILES, LINUX, SECRETS, sections
+from slipwatch_device.settings.entries import (
+    AUTO,
+    BOARD,
+    DETECTION,
+    FORMAT,
+    IN_NEW_FILES,
+    LINUX,
+    RETIRED,
+    SECRETS,
+    sections,
+)
+from slipwatch_device.settings.limits import check_limits
 from slipwatch_device.settings.text import read_lines
 from slipwatch_device.storage.store import size_of
 from slipwatch_device.upload import split_url
@@ -69,6 +80,9 @@ def parse(lines: "list[str]", kind: str, overriding: "Iterable[str]" = ()) -> "C
     config["auto_baud"] = config["baud"] == AUTO
     if config["auto_baud"]:
         config["baud"] = _FIRST_BAUD
+    for name, untouched in RETIRED.items():
+        if config[name] == untouched:
+            config[name] = 0
     config["systems"] = config["systems"].upper()
     config["method"] = config["method"].lower()
     config["detector"] = {entry[0]: config.pop(entry[0]) for entry in dict(grouped)[DETECTION]}
@@ -143,9 +157,7 @@ def _check_together(config: "Config", kind: str) -> None:
     _require(AUTO not in ports or len(ports) == 1, "receiver_ports", " ".join(ports), "either auto or ports")
     if config["tune_minutes"] and config["detector"]["method"] != "blewitt":
         raise ValueError("tune_minutes needs method = blewitt, since joint learns the noise by itself")
-    for measure in ("observations_per_slip", "completeness"):
-        bad, good = "bad_" + measure, "good_" + measure
-        _require(config[bad] <= config[good], bad, config[bad], "at most %s (%d)" % (good, config[good]))
+    check_limits(config)
     _require(all("!" <= letter <= "~" for letter in config["upload_token"]), "upload_token", "", "ASCII without spaces")
     if config["upload_url"]:
         secure = split_url(config["upload_url"])[0]

@@ -2,6 +2,7 @@
 
 from slipwatch import Settings
 from slipwatch_device.checking.verdict import LIMITS
+from slipwatch_device.settings.limits import MEANINGS
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -17,6 +18,8 @@ DETECTION, BOARD = "Detection", "Board"
 AUTO = "auto"
 # What a new file says. A file that leaves these out keeps the rate and the output that the receiver has.
 IN_NEW_FILES = {"baud": AUTO, "receiver_ports": AUTO, "nmea": "needed"}
+# Release 0.1.0 wrote these into every file. They now stand for no limit, and other values still apply.
+RETIRED = {"good_observations_per_slip": 500, "bad_observations_per_slip": 50}
 SECRETS = ("upload_token", "wifi_password")  # never quoted in a message
 
 
@@ -60,16 +63,7 @@ def _files(kind: str) -> "list[Entry]":
 
 
 def _verdict() -> "list[Entry]":
-    return [
-        (name, LIMITS[name], range(highest + 1), comment)
-        for name, highest, comment in (
-            ("good_observations_per_slip", 10**9, "with fewer, a file is suspect"),
-            ("bad_observations_per_slip", 10**9, "with fewer, it is bad"),
-            ("good_completeness", 100, "percent of epochs present; with less, a file is suspect"),
-            ("bad_completeness", 100, "with less, it is bad"),
-            ("good_checked", 100, "percent of bytes that the detector saw; with less, a file is suspect"),
-        )
-    ]
+    return [(name, LIMITS[name], range(highest + 1), comment) for name, (highest, comment) in MEANINGS.items()]
 
 
 def _detection() -> "list[Entry]":

@@ -6,6 +6,7 @@ import os
 from slipwatch import __version__
 from slipwatch.events import CLOCK_JUMP, GAP, OUTLIER, SLIP
 from slipwatch.signals import satellite_name
+from slipwatch_device.checking.measures import count_measures
 from slipwatch_device.checking.verdict import judge
 from slipwatch_device.storage.store import EVENTS, FORMAT, SUMMARY, json_lines, make_folder, size_of
 
@@ -18,7 +19,7 @@ if TYPE_CHECKING:
     from slipwatch_device.storage.store import Record, Store
 
 DRAFT = "%06d_draft"  # the summary so far, which also marks a log as unfinished
-NO_COUNTS = {"epochs": 0, "missed_epochs": 0, "observations": 0, "slips": 0}
+_NO_COUNTS = {"epochs": 0, "missed_epochs": 0, "observations": 0, "slips": 0}
 _MAX_LISTED = 10
 _COUNTED_AS = {SLIP: "slips", OUTLIER: "outliers", GAP: "gaps", CLOCK_JUMP: "clock_jumps"}
 
@@ -67,9 +68,9 @@ class LogFile:
             self._store.append(self._events, (event.to_json() + "\n").encode())
             self._events_unsynced = True
 
-    def verdict(self, counts: "Mapping[str, int]", limits: "Mapping[str, float]") -> str:
+    def verdict(self, counts: "Record | None", limits: "Mapping[str, float]") -> str:
         """So far, given the detector's counts."""
-        return _judge(self.record, dict(counts, slips=self.events["slips"]), limits)[0]
+        return _judge(self.record, dict(counts or _NO_COUNTS, slips=self.events["slips"]), limits)[0]
 
     def add_problem(self, text: str) -> None:
         problems = self.record["problems"]
@@ -203,17 +204,18 @@ def add_unchecked(record: "Record", start: int, length: int) -> None:
         spans.append([start, start + length])
 
 
-def _judge(record: "Record", scan: "Mapping[str, int]", limits: "Mapping[str, float]") -> "tuple[str, list[str]]":
-    counts = {name: scan[name] for name in NO_COUNTS}
+def _judge(record: "Record", scan: "Record", limits: "Mapping[str, float]") -> "tuple[str, list[str]]":
+    counts = {name: scan.get(name, 0) for name in ("observations", "slips", "bad_frames")}
     for name in ("bytes", "lost_bytes", "unchecked_bytes"):
         counts[name] = record[name]
-    return judge(counts, limits)
+    # A failed detector leaves no measures, nor did release 0.1.0 in its drafts.
+    return judge(counts, scan.get("measures") or count_measures(scan), limits)
 
 
 def publish(store: "Store", number: int, record: "Record", limits: "Mapping[str, float]") -> None:
     """Writes the summary, which declares the log closed."""
     stem = "%s/%s" % (store.folder(number), record["file"].split(".")[0])
-    record["verdict"], record["reasons"] = _judge(record, record["scan"] or NO_COUNTS, limits)
+    record["verdict"], record["reasons"] = _judge(record, record["scan"] or _NO_COUNTS, limits)
     if size_of(stem + EVENTS) < 0:
         open(stem + EVENTS, "wb").close()
     store.create(stem + SUMMARY, json_lines(record))

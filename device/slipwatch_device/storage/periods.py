@@ -27,6 +27,10 @@ class Periods:
             return NEXT
         return SAME
 
+    def into_ms(self, tow_ms: int) -> int:
+        """How long after the start of its period that time is."""
+        return (tow_ms + _EARLY_MS) % self._length_ms
+
 
 def label(week: int, tow_ms: int) -> str:
     """For a file that begins then, like 20250604T100000; empty while the date is unknown."""

@@ -3,7 +3,7 @@
 from slipwatch.gpstime import WEEK_MS
 from slipwatch_device.checking.checker import Checker, NewEpoch
 from slipwatch_device.platforms import describe
-from slipwatch_device.storage.logfile import NO_COUNTS, LogFile
+from slipwatch_device.storage.logfile import LogFile
 from slipwatch_device.storage.periods import NEXT, SAME, label
 from slipwatch_device.storage.recovery import recover
 from slipwatch_device.storage.store import RAW_EXTENSIONS, Store
@@ -135,11 +135,20 @@ class Recorder:
         return oldest - 1 if oldest else self.store.last_number
 
     def verdict_so_far(self) -> str:
-        summary = self.checker.summary
-        counts = NO_COUNTS if summary is None else {name: getattr(summary, name) for name in NO_COUNTS}
+        gauge, measures = self.checker.gauge, self.checker.measures()
+        if gauge is None or measures is None:
+            return self.file.verdict(None, self._config)
+        counts: Record = dict(gauge.counts(), measures=measures)
         if self._last_verdict and counts["epochs"] < _EPOCHS_TO_JUDGE:
             return self._last_verdict
-        return self.file.verdict(counts, self._config)
+        return self._verdict_of(self.file, counts)
+
+    def _verdict_of(self, file: LogFile, counts: "Record | None") -> str:
+        """For the light, which does not blame a run for being young."""
+        measures = counts and counts["measures"]
+        if counts and measures and measures["run_s"] < self._config["good_seconds"]:
+            counts = dict(counts, measures=dict(measures, run_s=None, watched=None))
+        return file.verdict(counts, self._config)
 
     def _await_card(self) -> None:
         """Meanwhile the bytes wait at the port, as many as it can hold."""
@@ -218,7 +227,7 @@ class Recorder:
     def _rotate(self, counts: "Record | None") -> None:
         old = self.file
         old.record["scan"] = counts
-        self._last_verdict = old.verdict(counts or NO_COUNTS, self._config)
+        self._last_verdict = self._verdict_of(old, counts)
         old.epochs_to_wait = _EPOCHS_UNTIL_DECIDED
         if old.number:
             self._closing.append(old)
@@ -261,7 +270,8 @@ class Recorder:
             self._attempt(owner.add_event, event)
 
     def _take_counts(self) -> None:
-        self.file.record["scan"] = self.checker.counts()
+        silent_ms = self._platform.now_ms() - self.measured_ms
+        self.file.record["scan"] = self.checker.counts(silent_ms if silent_ms >= _OVERDUE_MS else 0)
 
     def _close_file(self, file: LogFile, ended: str) -> None:
         if file.number and self._attempt(file.close, ended, self._config):

@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 
 from slipwatch import Settings
 from slipwatch.settings import METHODS
+from slipwatch_device.checking.verdict import LIMITS
 from slipwatch_host.console.terminal import complain
 from slipwatch_host.errors import InputError
 from slipwatch_host.inputs.selection import DEFAULT_BAUD, Selection
@@ -92,6 +93,41 @@ def settings_from(args: argparse.Namespace, **overriding: str) -> Settings:
         if idle:
             complain(f"without --method blewitt, these change nothing: {', '.join(idle)}")
     return settings
+
+
+def add_verdict_arguments(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("verdict")
+    group.add_argument("--require", choices=("good", "not-bad"), help="exit status 1 if any input's verdict is worse")
+    names = ", ".join(f"{name}={value}" for name, value in LIMITS.items())
+    group.add_argument("--limit", action="append", default=[], metavar="NAME=N", help=f"changes one of: {names}")
+
+
+def limits_from(args: argparse.Namespace) -> dict[str, float]:
+    """Those of the verdict that were set."""
+    limits = {}
+    for text in args.limit:
+        name, _, value = text.partition("=")
+        name = name.strip().lower().replace("-", "_")
+        if name not in LIMITS:
+            raise InputError(f"--limit needs NAME=N with one of {', '.join(LIMITS)}, not {text!r}")
+        try:
+            limits[name] = float(value)
+        except ValueError:
+            raise InputError(f"--limit {name} must be a number, not {value!r}") from None
+    if limits:
+        from slipwatch_device.settings.limits import check_limits
+
+        try:
+            check_limits({**LIMITS, **limits})
+        except ValueError as error:
+            raise InputError(f"--limit {error}") from None
+    return limits
+
+
+def add_workers_arguments(parser: argparse.ArgumentParser) -> None:
+    workers = parser.add_argument_group("many files").add_mutually_exclusive_group()
+    add_jobs_argument(workers)
+    workers.add_argument("--scheduler", metavar="ADDRESS", help="scan on a Dask cluster that sees the same paths")
 
 
 def add_jobs_argument(parser: "argparse._ActionsContainer") -> None:

@@ -6,6 +6,10 @@ from slipwatch.gpstime import DAY_MS, iso_time
 from slipwatch.summary import Summary
 from slipwatch_host.console.terminal import printable
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from slipwatch_device.checking.measures import Measures
+
 SYSTEM_NAMES = {"G": "GPS", "R": "GLONASS", "E": "Galileo", "C": "BeiDou", "J": "QZSS", "I": "NavIC", "S": "SBAS"}
 _WEEKDAYS = ("Sun", "Mon", "Tue", "Wed", "Thu", "Fri", "Sat")
 _UNITS_MS = (("d", DAY_MS), ("h", 3_600_000), ("min", 60_000), ("s", 1000))
@@ -49,6 +53,11 @@ def completeness(summary: Summary) -> tuple[str, str]:
 
 def watched_share(summary: Summary) -> str:
     return percent(sum(summary.watched), sum(summary.tracked))
+
+
+def arcs_text(measures: "Measures") -> str:
+    wordings = {"unbroken": "{} % of the time unbroken for 5 min", "breaks_per_hour": "{} breaks per satellite-hour"}
+    return ", ".join(text.format(measures[name]) for name, text in wordings.items() if measures[name] is not None)
 
 
 def other_events(summary: Summary) -> str:

@@ -11,9 +11,10 @@ from slipwatch_host.demo.scorecard import Findings, scorecard
 from slipwatch_host.inputs.interruption import tidy_end
 from slipwatch_host.inputs.sources import Source
 from slipwatch_host.inputs.stream import Stream
+from slipwatch_host.judging.examiner import Examiner, Standard
 from slipwatch_host.outputs import whole_file
 from slipwatch_host.report.page import write_page
-from slipwatch_host.scan.overview import Overview
+from slipwatch_host.scan.text import Text
 from slipwatch_host.simulate.saving import save
 from slipwatch_host.simulator import Scenario, Simulation
 
@@ -34,18 +35,20 @@ def run(args: argparse.Namespace) -> int:
     print(f"Simulated a u-blox receiver, planted {len(simulation.slips)} slips, and scanned its log.\n")
 
     joint, blewitt = Findings(), Findings()
-    overview = Overview(str(log), Settings(), sys.stdout.write, terminal, each_event=joint.add)
+    text = Text(str(log), Settings(), sys.stdout.write, terminal, each_event=joint.add)
     content = log.read_bytes()
-    for monitor in (overview.monitor, Monitor(blewitt.add, Settings(method="blewitt"))):
+    stream = Stream([Source(str(log), str(log), len(content))])
+    examiner = Examiner(text.monitor, stream, Standard())
+    for monitor in (text.monitor, Monitor(blewitt.add, Settings(method="blewitt"))):
         monitor.feed(content)
         monitor.finish()
-    overview.print_summary()
+    text.print_summary(examiner.judgement())
 
     print("\n" + terminal.paint("Planted and found, by the default method and by Blewitt's two tests", BOLD))
     print(*scorecard(simulation.slips, {"joint": joint, "blewitt": blewitt}, terminal), sep="\n")
     page = args.dir / "demo.html"
     with tidy_end(), whole_file(str(page)) as file:
-        write_page(Stream([Source(str(log), str(log), len(content))]), file, Settings())
+        write_page(stream, file, Settings())
     print(f"\nOpen {printable(str(page))} in a browser to see each slip, and why it was flagged.")
     print(f"Next: slipwatch scan {printable(shlex.quote(str(log)))} --format jsonl, or scan a log of your own.")
     return 0

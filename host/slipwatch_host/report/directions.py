@@ -1,15 +1,14 @@
 """Each satellite's path across the sky: from orbits where there are any, else as the receiver told it."""
 
-from math import atan2, degrees
-
 import numpy as np
-from pynmeagps import ecef2llh
 
 from slipwatch.gpstime import UNKNOWN_WEEK
-from slipwatch_host.inputs.orbits.elevations import elevation_deg
+from slipwatch.signals import satellite_name
+from slipwatch_host.inputs.orbits.elevations import azimuth_deg, elevation_deg
 from slipwatch_host.inputs.orbits.ephemerides import Ephemerides
 from slipwatch_host.inputs.orbits.fix import receiver_position_m
 from slipwatch_host.inputs.orbits.models import Vector
+from slipwatch_host.judging.bearings import Azimuths
 from slipwatch_host.recording.rows import Integers
 from slipwatch_host.recording.whereabouts import Direction
 from slipwatch_host.report.material import Material, Satellite
@@ -30,6 +29,17 @@ def sky_paths(material: Material) -> dict[str, list[Direction]]:
         if path := path or _as_told(told, epochs, material.times_ms):
             paths[satellite.name] = path
     return paths
+
+
+def azimuths(material: Material, paths: dict[str, list[Direction]]) -> Azimuths:
+    """By the nearest point of a path."""
+    times_ms = {name: material.times_ms[[point.epoch for point in path]] for name, path in paths.items()}
+
+    def azimuth(satellite: int, time_ms: int) -> float | None:
+        name = satellite_name(satellite)
+        return paths[name][np.argmin(abs(times_ms[name] - time_ms))].azimuth_deg if name in paths else None
+
+    return azimuth
 
 
 def fill_elevations(material: Material, paths: dict[str, list[Direction]]) -> None:
@@ -64,17 +74,12 @@ def _as_told(told: list[Direction], epochs: list[int], times_ms: Integers) -> li
 def _from_orbits(
     satellite: Satellite, epochs: list[int], material: Material, ephemerides: Ephemerides, receiver_m: Vector
 ) -> list[Direction]:
-    latitude, longitude = np.radians(ecef2llh(*receiver_m)[:2])
-    east = np.array([-np.sin(longitude), np.cos(longitude), 0])
-    north = np.array([-np.sin(latitude) * np.cos(longitude), -np.sin(latitude) * np.sin(longitude), np.cos(latitude)])
     path = []
     for epoch in epochs:
         time_s = int(material.times_ms[epoch]) / 1000
         if orbit := ephemerides.nearest(satellite.number, time_s):
             position_m = orbit.position_m(time_s)
-            sight_m = np.subtract(position_m, receiver_m)
-            azimuth_deg = degrees(atan2(sight_m @ east, sight_m @ north)) % 360
-            path.append(Direction(epoch, azimuth_deg, elevation_deg(receiver_m, position_m)))
+            path.append(Direction(epoch, azimuth_deg(receiver_m, position_m), elevation_deg(receiver_m, position_m)))
     return path
 
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from slipwatch import Event
 from slipwatch.events import GAP, OUTLIER, SLIP
 from slipwatch_host.console.wording import SYSTEM_NAMES
 from slipwatch_host.recording.signals import Signal
@@ -78,6 +79,13 @@ class Group:
         self.upper |= member.upper
         for name, tally in member.signals.items():
             self.signals.setdefault(name, Tally()).add(tally)
+
+
+def category(event: Event) -> str:
+    """Its entry in the legend. Each event has one."""
+    if event.kind != SLIP:
+        return event.kind
+    return "lock" if "lock" in event.tests else "sized" if event.cycles else "unsized"
 
 
 def constellations(material: Material) -> dict[str, Group]:

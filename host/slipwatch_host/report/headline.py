@@ -1,14 +1,14 @@
 """The top of the page in words: the verdict, the key figures, and where the slips are."""
 
-import json
+from collections import Counter
 from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 from pynmeagps import ecef2llh
 
-from slipwatch_device.checking.verdict import LIMITS, judge
 from slipwatch_host.console.wording import (
+    arcs_text,
     completeness,
     counted,
     day_and_clock,
@@ -18,14 +18,16 @@ from slipwatch_host.console.wording import (
     rate,
     watched_share,
 )
+from slipwatch_host.judging.examiner import Judgement
 from slipwatch_host.recording.whereabouts import Position
-from slipwatch_host.report.figures import Group, by_elevation, ranked, weak_counts
+from slipwatch_host.report.figures import Group, by_elevation, category, ranked, weak_counts
 from slipwatch_host.report.material import Material
 
 _FEW_SLIPS = 20  # show no pattern
 _MOST_CULPRITS = 5
 _LOW_DEG = 15
 _WEAK_DBHZ = 35
+_SLIP_WORDS = {"sized": "sized", "unsized": "unsized", "lock": "with lock lost"}  # as in the legend
 
 
 class Card(NamedTuple):
@@ -34,11 +36,9 @@ class Card(NamedTuple):
     detail: str
 
 
-def verdict(material: Material) -> tuple[str, str]:
-    """The logger's verdict, and why."""
-    grade, reasons = judge(json.loads(material.summary.to_json()), LIMITS)
-    met = "At least {good_observations_per_slip} observations per slip, and {good_completeness} % of the epochs"
-    return grade, "; ".join(reasons) or met.format(**LIMITS)
+def reasons(judgement: Judgement) -> list[str]:
+    """Or else what speaks for the data."""
+    return judgement.reasons or [arcs_text(judgement.measures) or "no limit is breached"]
 
 
 def facts(material: Material) -> list[str]:
@@ -59,14 +59,18 @@ def facts(material: Material) -> list[str]:
     ]
 
 
-def cards(material: Material, systems: dict[str, Group]) -> Iterator[Card]:
+def cards(material: Material, systems: dict[str, Group], judgement: Judgement) -> Iterator[Card]:
     summary = material.summary
-    epochs, phases = completeness(summary)
-    yield Card("Completeness", epochs, f"of epochs; {phases} of observations")
+    measures, phases = judgement.measures, completeness(summary)[1]
+    yield Card("Completeness", f"{measures['completeness']} %", f"of epochs; {phases} of observations")
+    unbroken, rate = measures["unbroken"], measures["breaks_per_hour"]
+    breaks = "" if rate is None else f"; {rate} breaks per satellite-hour"
+    yield Card("Unbroken", "–" if unbroken is None else f"{unbroken} %", "in arcs of 5 min" + breaks)
     per_slip = f"{summary.observations // summary.slips:,}" if summary.slips else "no slip"
     yield Card("Observations per slip", per_slip, f"in {counted(summary.observations, 'carrier phase')}")
-    slips = material.flags.sizes_and_flags(summary) if summary.slips else other_events(summary)
-    yield Card("Slips", f"{summary.slips:,}", slips or "and no other event")
+    kinds = Counter(category(event) for _, event in material.findings)
+    slips = ", ".join(f"{kinds[kind]:,} {words}" for kind, words in _SLIP_WORDS.items() if kinds[kind])
+    yield Card("Slips", f"{summary.slips:,}", slips or other_events(summary) or "and no other event")
     yield Card("Watched", watched_share(summary), "of the time, one cycle would have shown")
     for label, upper in (("MP1", True), ("MP2", False)):
         found = [(group, signal) for group in systems.values() if (signal := group.main_signal(upper))]

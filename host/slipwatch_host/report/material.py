@@ -14,6 +14,7 @@ from slipwatch_host.console.progress import Progress
 from slipwatch_host.inputs.logs.logbook import Logbook
 from slipwatch_host.inputs.orbits.ephemerides import with_log
 from slipwatch_host.inputs.stream import Stream
+from slipwatch_host.judging.examiner import Examiner, Standard
 from slipwatch_host.recording.readings import Key, Readings, Series
 from slipwatch_host.recording.recorder import Recorder
 from slipwatch_host.recording.recording import Finding, Recording
@@ -42,7 +43,7 @@ class Satellite(NamedTuple):
 class Material:
     """The recording by satellite, with what the tests read and what the receiver told of its whereabouts."""
 
-    def __init__(self, stream: Stream, settings: Settings) -> None:
+    def __init__(self, stream: Stream, settings: Settings, standard: Standard | None = None) -> None:
         self.stream = stream
         self.settings = settings
         self.flags = LockFlags()
@@ -52,6 +53,7 @@ class Material:
         self._recorder = Recorder(monitor, may_store=True)
         self._monitor, self._logbook = monitor, Logbook()
         readings = Readings(monitor)
+        self.examiner = Examiner(monitor, stream, standard or Standard(), with_bearings=True)
         with Progress(stream.name, stream.size) as progress:
             stream.replay(monitor, progress, self._read_bytes)
         self.whereabouts.follow()

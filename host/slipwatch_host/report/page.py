@@ -16,7 +16,9 @@ from slipwatch_host.console.terminal import printable
 from slipwatch_host.console.wording import counted, percent, warnings
 from slipwatch_host.errors import out_of_memory
 from slipwatch_host.inputs.stream import Stream
+from slipwatch_host.judging.examiner import Judgement, Standard
 from slipwatch_host.report import headline, payload, repairs
+from slipwatch_host.report.directions import azimuths, sky_paths
 from slipwatch_host.report.figures import constellations, ranked
 from slipwatch_host.report.material import Material
 
@@ -26,22 +28,25 @@ _FEW_SATELLITES, _WORST_SHOWN = 45, 8
 _SCRIPTS = ("common", "timeline", "sky", "evidence", "events", "main")
 
 
-def write_page(stream: Stream, output: BinaryIO, settings: Settings, most_bytes: int = MOST_BYTES) -> list[str]:
-    """Returns the gist, as lines for the user."""
+def write_page(
+    stream: Stream, output: BinaryIO, settings: Settings, most_bytes: int = MOST_BYTES, standard: Standard | None = None
+) -> tuple[list[str], Judgement]:
+    """Returns the gist, as lines for the user, and the verdict."""
     with suppress(MemoryError):
-        return _write_page(stream, output, settings, most_bytes)
+        return _write_page(Material(stream, settings, standard), output, most_bytes)
     raise out_of_memory(stream.name)  # only here has the memory been freed
 
 
-def _write_page(stream: Stream, output: BinaryIO, settings: Settings, most_bytes: int) -> list[str]:
-    material = Material(stream, settings)
-    systems, summary = constellations(material), material.summary
+def _write_page(material: Material, output: BinaryIO, most_bytes: int) -> tuple[list[str], Judgement]:
+    stream, settings, summary = material.stream, material.settings, material.summary
+    systems, paths = constellations(material), sky_paths(material)
     library, script = get_plotlyjs(), "\n".join(_asset(f"{name}.js") for name in _SCRIPTS)
-    blobs = {"library": payload.packed(library), "overview": payload.overview(material)}
+    blobs = {"library": payload.packed(library), "overview": payload.overview(material, paths)}
     changed = repairs.by_satellite(material.changes) if material.changes else []
     markup_bytes = _MARKUP_BYTES + repairs.ROW_BYTES * sum(len(one.rows) + repairs.HEADING_ROWS for one in changed)
     curves, stride = payload.curves(material, most_bytes - markup_bytes - sum(map(len, blobs.values())))
-    grade, reason = headline.verdict(material)
+    judgement = material.examiner.judgement(azimuths(material, paths))
+    reasons = headline.reasons(judgement)
     patterns = list(headline.patterns(material, systems))
     environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
     environment.filters |= {"printable": printable, "percent": percent, "thousands": "{:,}".format}
@@ -49,11 +54,11 @@ def _write_page(stream: Stream, output: BinaryIO, settings: Settings, most_bytes
         title=os.path.basename(stream.name),
         name=stream.name,
         facts=headline.facts(material),
-        grade=grade,
-        reason=reason,
+        grade=judgement.verdict,
+        reasons=reasons,
         patterns=patterns,
         warnings=warnings(summary),
-        cards=list(headline.cards(material, systems)),
+        cards=list(headline.cards(material, systems, judgement)),
         systems=systems,
         # A few satellites' chart shows as much at a glance.
         worst=ranked(systems)[:_WORST_SHOWN] if len(material.satellites) > _FEW_SATELLITES else [],
@@ -69,11 +74,11 @@ def _write_page(stream: Stream, output: BinaryIO, settings: Settings, most_bytes
     )
     output.write(page.encode())
     return [
-        f"Verdict: {grade} ({reason[0].lower()}{reason[1:]})",
+        f"Verdict: {judgement.verdict} ({'; '.join(reasons)})",
         f"{counted(summary.slips, 'slip')} in {counted(summary.observations, 'observation')}",
         *patterns,
         *[f"{label}: {text}" for label, text in warnings(summary)],
-    ]
+    ], judgement
 
 
 def _asset(name: str) -> str:

@@ -12,9 +12,10 @@ from slipwatch.gpstime import UNKNOWN_WEEK
 from slipwatch_host.console.event_csv import CSV_HEADER, event_row, file_cell
 from slipwatch_host.console.wording import duration, slip_sizes
 from slipwatch_host.recording.recording import Finding
+from slipwatch_host.recording.whereabouts import Direction
 from slipwatch_host.report.curves import Curve, curves_of, differences, encoded, thinned
-from slipwatch_host.report.directions import fill_elevations, sky_paths
-from slipwatch_host.report.figures import by_elevation
+from slipwatch_host.report.directions import fill_elevations
+from slipwatch_host.report.figures import by_elevation, category
 from slipwatch_host.report.material import Material, Satellite
 
 _ELEVATION_EDGES_DEG = [0, 5, 10, 15, 20, 30, 45, 60, 90]
@@ -28,9 +29,8 @@ def packed(text: str) -> str:
     return base64.b64encode(gzip.compress(text.encode(), 6, mtime=0)).decode()
 
 
-def overview(material: Material) -> str:
+def overview(material: Material, paths: dict[str, list[Direction]]) -> str:
     settings, summary = material.settings, material.summary
-    paths = sky_paths(material)
     fill_elevations(material, paths)
     phases, slips = by_elevation(material, _ELEVATION_EDGES_DEG)
     blewitt, file = settings.method == "blewitt", file_cell(material.stream.name)
@@ -100,9 +100,8 @@ def _runs(satellite: Satellite, material: Material) -> list[list[int]]:
 def _event(finding: Finding) -> dict[str, object]:
     epoch, event = finding
     signals = " ".join(event.signals)
-    category, detail = event.kind, signals
+    detail = signals
     if event.kind == SLIP:
-        category = "lock" if "lock" in event.tests else "sized" if event.cycles else "unsized"
         detail = slip_sizes(event)
     elif event.kind == GAP:
         detail = f"{signals}: {duration(event.gap_ms)}{'' if event.checked else ', unchecked'}"
@@ -112,7 +111,7 @@ def _event(finding: Finding) -> dict[str, object]:
         "epoch": epoch,
         "sat": event.sat or "",
         "kind": event.kind,
-        "category": category,
+        "category": category(event),
         "signals": event.signals,
         "detail": detail,
         "tests": [[test, *(part / 1000 for part in event.evidence.get(test, ()))] for test in event.tests],

@@ -5,13 +5,16 @@ import sys
 
 from slipwatch_host.cli.options import (
     add_input_arguments,
-    add_jobs_argument,
     add_settings_arguments,
+    add_verdict_arguments,
+    add_workers_arguments,
+    limits_from,
     selection_from,
     settings_from,
 )
 from slipwatch_host.console.terminal import Terminal
 from slipwatch_host.errors import InputError
+from slipwatch_host.judging.examiner import Standard
 from slipwatch_host.scan.batch import scan_all
 from slipwatch_host.scan.job import Job
 from slipwatch_host.scan.limits import LIMITS, in_percent
@@ -27,16 +30,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="a summary to read, or all events for a program (default: %(default)s)",
     )
     add_settings_arguments(parser)
+    add_verdict_arguments(parser)
     _add_limit_arguments(parser)
-    workers = parser.add_argument_group("many files").add_mutually_exclusive_group()
-    add_jobs_argument(workers)
-    workers.add_argument("--scheduler", metavar="ADDRESS", help="scan on a Dask cluster that sees the same paths")
+    add_workers_arguments(parser)
 
 
 def run(args: argparse.Namespace) -> int:
-    settings, limits = settings_from(args), _limits_from(args)
+    settings, limits, verdict_limits = settings_from(args), _quality_limits_from(args), limits_from(args)
     inputs = selection_from(args).streams()
-    job = Job(settings, args.format, limits, Terminal(sys.stdout), several=len(inputs) > 1)
+    standard = Standard(verdict_limits, args.require, several=len(inputs) > 1)
+    job = Job(settings, args.format, limits, Terminal(sys.stdout), standard)
     return scan_all(job, inputs, args.jobs, args.scheduler)
 
 
@@ -46,7 +49,7 @@ def _add_limit_arguments(parser: argparse.ArgumentParser) -> None:
         group.add_argument(flag, dest=flag, type=float, metavar="PERCENT" if in_percent(flag) else "N", help=purpose)
 
 
-def _limits_from(args: argparse.Namespace) -> dict[str, float]:
+def _quality_limits_from(args: argparse.Namespace) -> dict[str, float]:
     """Those that were set, by option."""
     limits = {flag: limit for flag in LIMITS if (limit := getattr(args, flag)) is not None}
     for flag, limit in limits.items():

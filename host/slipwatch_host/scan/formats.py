@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 from slipwatch import Event, Monitor, Settings
+from slipwatch_host.judging.examiner import Judgement
 
 
 class Printer:
@@ -16,7 +17,7 @@ class Printer:
     def print_event(self, event: Event) -> None:
         raise NotImplementedError
 
-    def print_summary(self) -> None:
+    def print_summary(self, judgement: Judgement) -> None:
         raise NotImplementedError
 
     def unprinted(self) -> list[str]:
@@ -25,13 +26,13 @@ class Printer:
 
 
 class JsonLines(Printer):
-    """The core's own lines."""
+    """The core's own lines, with the verdict in the last."""
 
     def print_event(self, event: Event) -> None:
         self._write(event.to_json() + "\n")
 
-    def print_summary(self) -> None:
-        self._write(self.monitor.summary.to_json() + "\n")
+    def print_summary(self, judgement: Judgement) -> None:
+        self._write(f"{self.monitor.summary.to_json()[:-1]},{judgement.json_fields()}}}\n")
 
 
 def labelling(name: str, write: Callable[[str], object]) -> Callable[[str], object]:

@@ -7,6 +7,7 @@ from slipwatch import Settings
 from slipwatch_host.console.terminal import Terminal
 from slipwatch_host.errors import BEYOND_LIMIT, DONE, UNUSABLE, InputError
 from slipwatch_host.inputs.stream import Stream
+from slipwatch_host.judging.examiner import Examiner, Standard
 from slipwatch_host.scan.formats import JsonLines, Printer, labelling
 from slipwatch_host.scan.limits import Quality, breaches
 
@@ -25,25 +26,28 @@ class Job:
     """What is the same for all inputs. It can be pickled."""
 
     def __init__(
-        self, settings: Settings, output_format: str, limits: dict[str, float], terminal: Terminal, several: bool
+        self, settings: Settings, output_format: str, limits: dict[str, float], terminal: Terminal, standard: Standard
     ) -> None:
         self._settings = settings
         self.format = output_format
         self._limits = limits
         self.terminal = terminal
-        self.several = several
+        self._standard = standard
+        self.several = standard.several
 
     def scan(
         self, stream: Stream, write: Callable[[str], object], progress: Callable[[int], None] | None = None
     ) -> Result:
         printer = self._printer(stream, write)
+        examiner = Examiner(printer.monitor, stream, self._standard)
         try:
             stream.replay(printer.monitor, progress)
         except InputError as error:
             return Result(stream.name, UNUSABLE, [str(error)])
-        printer.print_summary()
-        quality = Quality(printer.monitor.summary)
-        beyond = breaches(quality, self._limits)
+        judgement = examiner.judgement()
+        printer.print_summary(judgement)
+        quality = Quality(printer.monitor.summary, judgement.verdict)
+        beyond = self._standard.breach(judgement.verdict, judgement.reasons) + breaches(quality, self._limits)
         complaints = [f"{stream.name}: {line}" for line in printer.unprinted() + beyond]
         return Result(stream.name, BEYOND_LIMIT if beyond else DONE, complaints, quality)
 
@@ -60,6 +64,6 @@ class Job:
             from slipwatch_host.scan.sheet import Csv
 
             return Csv(stream.name, self._settings, write)
-        from slipwatch_host.scan.overview import Overview
+        from slipwatch_host.scan.text import Text
 
-        return Overview(stream.name, self._settings, write, self.terminal, stream.live)
+        return Text(stream.name, self._settings, write, self.terminal, stream.live)

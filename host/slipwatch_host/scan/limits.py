@@ -6,7 +6,8 @@ from slipwatch.summary import Summary
 class Quality:
     """The figures by which an input is judged."""
 
-    def __init__(self, summary: Summary) -> None:
+    def __init__(self, summary: Summary, verdict: str) -> None:
+        self.verdict = verdict
         self.epochs = summary.epochs
         self.slips = summary.slips
         self.bad_frames = summary.bad_frames

@@ -7,7 +7,7 @@ from slipwatch_host.errors import BEYOND_LIMIT, UNUSABLE
 from slipwatch_host.scan.job import Result
 from slipwatch_host.scan.limits import Quality
 
-_HEADINGS = ("Epochs", "Complete", "Slips", "Obs/slip", "Watched")
+_HEADINGS = ("Verdict", "Epochs", "Complete", "Slips", "Obs/slip", "Watched")
 _REMARKS = {BEYOND_LIMIT: "beyond a limit", UNUSABLE: "unusable"}
 
 
@@ -25,6 +25,7 @@ def _figures(quality: Quality | None) -> tuple[str, ...]:
     if quality is None:
         return ("-",) * len(_HEADINGS)
     return (
+        quality.verdict,
         f"{quality.epochs:,}",
         _rounded_down(quality.complete_percent),
         f"{quality.slips:,}",

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from slipwatch import Event, Settings
 from slipwatch_host.console.event_csv import event_row, file_cell
 from slipwatch_host.console.wording import warning_texts
+from slipwatch_host.judging.examiner import Judgement
 from slipwatch_host.scan.formats import Printer
 
 
@@ -15,7 +16,7 @@ class Csv(Printer):
     def print_event(self, event: Event) -> None:
         self._write(event_row(self._name, event))
 
-    def print_summary(self) -> None:
+    def print_summary(self, judgement: Judgement) -> None:
         """A table has no place for one. Writing nothing still brings out the header of a table without rows."""
         self._write("")
 

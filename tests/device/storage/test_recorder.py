@@ -18,7 +18,7 @@ def cut(content, size):
 @pytest.mark.parametrize("size", [97, 664, 5000])
 def test_files_rotate_on_gps_time_at_a_frame(tmp_path, size):
     content = b"".join(epochs(100))
-    desk = Desk(tmp_path)
+    desk = Desk(tmp_path, good_seconds=0)
     desk.play(cut(content, size), each_ms=100)
     logs = desk.finish()
     assert [log.name for log in logs] == [
@@ -217,7 +217,7 @@ def test_missing_epochs_lower_the_verdict_by_the_users_limits(tmp_path):
     for number, (limits, verdict) in enumerate(
         [({}, "suspect"), ({"good_completeness": 90}, "good"), ({"bad_completeness": 91}, "bad")]
     ):
-        desk = Desk(tmp_path, **limits)
+        desk = Desk(tmp_path, good_seconds=0, **limits)
         desk.play(pieces)
         assert desk.finish()[number].summary["verdict"] == verdict
 

@@ -19,7 +19,7 @@ def nginx(tmp_path_factory):
 @pytest.fixture
 def stored(tmp_path):
     """Three closed logs in tmp_path / "logs", of which the second is suspect and the third bad."""
-    desk = Desk(tmp_path)
+    desk = Desk(tmp_path, good_seconds=0)
     desk.play(epochs(100)[:50] + epochs(100)[55:92] + epochs(100)[98:])
     assert [log.summary["verdict"] for log in desk.finish()] == ["good", "suspect", "bad"]
     return files_in(desk.path)

@@ -76,7 +76,7 @@ def test_a_scan_for_a_program_loads_only_what_it_uses(tmp_path):
     done = subprocess.run([sys.executable, "-c", code], cwd=tmp_path, capture_output=True, text=True, check=True)
     loaded = set(done.stderr.split())
     assert '"epochs":2,' in done.stdout
-    assert {"typing", "dataclasses", "json", "csv", "textwrap", "shutil", "slipwatch_device"} & loaded == set()
+    assert {"typing", "dataclasses", "json", "csv", "textwrap", "shutil", "slipwatch_device.storage"} & loaded == set()
     assert {f"slipwatch_host.{name}" for name in (*COMMANDS, "recording", "console.wording")} & loaded == {
         "slipwatch_host.scan"
     }

@@ -60,7 +60,7 @@ def test_with_a_detector_it_has_the_events_and_the_summary_of_a_scan(slipped):
     events, summary = scan(slipped)
     assert [json.loads(event.to_json()) for _, event in recording.findings] == events != []
     assert [recording.tow_ms[epoch] for epoch, _ in recording.findings] == [event["tow_ms"] for event in events]
-    assert json.loads(recording.summary.to_json()) == summary
+    assert json.loads(recording.summary.to_json()).items() <= summary.items()
 
 
 def test_signals_hold_what_was_sent_and_nan_for_the_rest(tmp_path):

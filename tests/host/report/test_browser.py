@@ -80,7 +80,8 @@ def test_it_shows_every_event_and_explains_the_one_chosen(session, log):
     path, events = log
     page = Page(session, path.with_name("page.html"))
     cards = dict(zip(page.texts("#cards dt"), page.texts("#cards .value"), strict=True))
-    assert page.texts("#verdict strong") == ["Good"]
+    assert page.texts("#verdict strong") == ["Suspect"]
+    assert page.texts("#verdict .reason") == ["Too little data: 120 s, below 300."]
     assert (cards["Completeness"], cards["Slips"], cards["Position"]) == ("100.0 %", "5", "46.55000° N\n7.98000° E")
     assert page.texts("#event-rows td:nth-child(2)") == [event["sat"] for event in events]
     assert page.texts("#event-rows td:nth-child(1)") == [event["time"][11:19] for event in events]

@@ -6,11 +6,13 @@ import io
 import json
 import math
 import re
+from collections import Counter
 
 import numpy as np
 import pytest
 from rinex_samples import navigation, passing
 from rover_samples import Rover
+from support.command_line import scan
 from support.frame_encoders import LIGHT, TOW_MS, Obs, msm, rawx
 from support.read_inputs import streams_of
 from support.reference_decoders import ubx_messages, ubx_satellite
@@ -60,7 +62,8 @@ def echoing(epochs, slip_at=None, clock_at=None):
 @pytest.mark.parametrize("trouble", [{}, {"slip_at": 20}, {"clock_at": 20}])
 def test_multipath_is_the_code_error_whatever_the_ionosphere_slips_and_clock_do(material_of, trouble):
     material = material_of(b"".join(echoing(40, **trouble)))
-    cards = {card.label: card.value for card in headline.cards(material, constellations(material))}
+    shown = headline.cards(material, constellations(material), material.examiner.judgement())
+    cards = {card.label: card.value for card in shown}
     assert (cards["MP1"], cards["MP2"]) == ("0.30 m", "0.50 m")
 
 
@@ -118,13 +121,22 @@ def test_curves_shrink_to_their_room_and_keep_every_event(material_of):
 
 def test_bars_break_at_gaps_and_tell_one_band_from_two(material_of):
     material = material_of(passing(3.04, [0, 1, 2, 3, 10, 11]))
-    runs = {satellite["name"]: satellite["runs"] for satellite in unpacked(payload.overview(material))["satellites"]}
+    runs = {
+        satellite["name"]: satellite["runs"] for satellite in unpacked(payload.overview(material, {}))["satellites"]
+    }
     assert (runs["G01"], runs["G03"]) == ([[0, 3, 1], [4, 5, 1]], [[0, 3, 0], [4, 5, 0]])
 
 
-def test_the_verdict_is_the_loggers(material_of):
-    assert headline.verdict(material_of(passing(3.04)))[0] == "good"
-    assert headline.verdict(material_of(passing(3.04, [0, 1, 2, 3, 9]))) == ("bad", "50 % complete, below 80")
+def test_verdict_and_cards_agree_with_scan_and_the_legend(data):
+    path = data / "raw" / "x20p_walk_4hz.ubx"
+    material = Material(*streams_of(path), Settings())
+    judgement, summary = material.examiner.judgement(), scan(path)[1]
+    assert vars(judgement) == {name: summary[name] for name in ("verdict", "reasons", "measures")}
+    legend = Counter(event["category"] for event in unpacked(payload.overview(material, {}))["events"])
+    (card,) = [card for card in headline.cards(material, {}, judgement) if card.label == "Slips"]
+    counts = [int(count.replace(",", "")) for count in re.findall(r"\d[\d,]*", card.detail)]
+    assert counts == [legend[kind] for kind in ("sized", "unsized", "lock") if legend[kind]]
+    assert sum(counts) == summary["slips"]
 
 
 def test_satellites_with_most_of_the_slips_are_named(material_of):
@@ -136,18 +148,17 @@ def test_satellites_with_most_of_the_slips_are_named(material_of):
 
 
 @pytest.mark.parametrize(("cn0", "weak"), [(30, True), (45, False)])
-def test_a_verdict_that_rests_on_lock_flags_says_so(material_of, cn0, weak):
+def test_slips_that_are_only_lock_flags_are_told(material_of, cn0, weak):
     steady = [Obs(f"G0{prn}", doppler=0) for prn in range(2, 9)]
     log = b"".join(rawx(TOW_MS + 1000 * epoch, [Obs(lock_ms=0, doppler=0, cn0=cn0), *steady]) for epoch in range(25))
     material = material_of(log)
     told = list(headline.patterns(material, constellations(material)))
-    assert headline.verdict(material) == ("bad", "8 observations per slip, below 50")
     assert any(line.startswith("100 % of the slips are only the receiver's lock flag: ") for line in told)
     assert ("100 % of the slips are on signals below 35 dB-Hz, with 12 % of the observations." in told) == weak
 
 
 @pytest.mark.parametrize(("epochs", "blind"), [(2, True), (60, False)])
-def test_a_good_verdict_on_unwatched_data_carries_a_warning(material_of, epochs, blind):
+def test_unwatched_data_carry_a_warning(material_of, epochs, blind):
     material = material_of(passing(3.04, range(epochs), 5))
     assert any("unseen" in line for line in headline.patterns(material, constellations(material))) == blind
 
@@ -196,7 +207,7 @@ def test_a_logs_own_orbits_give_the_sky_and_the_elevations(data, material_of):
     told = material_of(log).whereabouts.directions
     material = material_of(log.replace(b"GSV,", b"XXX,").replace(b"\xb5\x62\x01\x35", bytes(4)))
     assert not material.whereabouts.directions
-    payload.overview(material)
+    payload.overview(material, sky_paths(material))
     placed = [one for one in material.satellites if one.number in told and not np.isnan(one.elevation_deg).all()]
     assert len(placed) > 12
     assert max(abs(np.nanmean(one.elevation_deg) - told[one.number][-1].elevation_deg) for one in placed) <= 2

@@ -15,15 +15,17 @@ def rows(text):
     return list(csv.DictReader(io.StringIO(text), strict=True))
 
 
-def test_jsonl_is_the_cores_own_lines_and_nothing_else(log):
+def test_jsonl_is_the_cores_own_lines_with_the_verdict_added(log):
     lines = []
     monitor = Monitor(lambda event: lines.append(event.to_json()))
     monitor.feed(log.read_bytes())
     monitor.finish()
-    expected = (0, "\n".join([*lines, monitor.summary.to_json(), ""]), "")
     assert len(lines) == 5
-    assert run_cli("scan", log, "--format", "jsonl") == expected
-    assert run_process("scan", "-", "--format", "jsonl", stdin=log.read_bytes()) == expected
+    outcome = run_cli("scan", log, "--format", "jsonl")
+    assert (outcome.status, outcome.err) == (0, "")
+    assert outcome.out.startswith("\n".join([*lines, monitor.summary.to_json()[:-1] + ',"verdict":']))
+    assert list(outcome.records[5])[-3:] == ["verdict", "reasons", "measures"]
+    assert run_process("scan", "-", "--format", "jsonl", stdin=log.read_bytes()) == outcome
 
 
 def test_csv_says_what_jsonl_says(log):

@@ -36,10 +36,10 @@ def test_each_file_gets_its_summary_in_order_and_bad_ones_stop_nothing(files):
 
 def test_the_text_ends_with_a_row_for_each_file(files):
     rows = [" ".join(line.split()) for line in run_cli("scan", *files, "--max-bad-frames", 0).out.splitlines()[-6:]]
-    assert rows[0] == "Epochs Complete Slips Obs/slip Watched Input"
-    assert rows[1].startswith("60 100.0 % 4 ")
-    assert rows[2] == "- - - - - empty.ubx (unusable)"
-    assert rows[5].startswith("9 75.0 % 0 - ")
+    assert rows[0] == "Verdict Epochs Complete Slips Obs/slip Watched Input"
+    assert rows[1].startswith("suspect 60 100.0 % 4 ")
+    assert rows[2] == "- - - - - - empty.ubx (unusable)"
+    assert rows[5].startswith("bad 9 75.0 % 0 - ")
     assert rows[5].endswith("holed.ubx (beyond a limit)")
 
 

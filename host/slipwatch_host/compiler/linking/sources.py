@@ -14,13 +14,17 @@ class Source:
         self.body: list[ast.stmt] = []
         self.imported: dict[str, Symbol] = {}  # from modules of the project
         self.listed: list[str] = []  # in __all__
-        for statement in _Stripper().visit(ast.parse(text)).body:
+        tree = ast.parse(text)
+        named = _names_in(tree)
+        for statement in _Stripper().visit(tree).body:
             if isinstance(statement, ast.ImportFrom) and is_ours(module := statement.module or ""):
                 self.imported |= {alias.asname or alias.name: Symbol(module, alias.name) for alias in statement.names}
             elif isinstance(statement, ast.Assign) and defined_by(statement) == ["__all__"]:
                 self.listed = ast.literal_eval(statement.value)
             else:
                 self.body.append(statement)
+        for name in named - _names_in(tree) - set(self.listed):  # only in annotations: its module need not be loaded
+            self.imported.pop(name, None)
         self.defined = [name for statement in self.body for name in defined_by(statement)]
         self.nodes = [node for statement in self.body for node in ast.walk(statement)]
 
@@ -31,6 +35,10 @@ def module_name(path: PurePosixPath) -> str:
 
 def is_ours(module: str) -> bool:
     return module.startswith("slipwatch")
+
+
+def _names_in(tree: ast.AST) -> set[str]:
+    return {node.id for node in ast.walk(tree) if isinstance(node, ast.Name)}
 
 
 def _is_viper(node: ast.AST) -> bool:

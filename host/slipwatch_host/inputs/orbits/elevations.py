@@ -1,6 +1,6 @@
 """Keeps the core's elevations and GLONASS channels up to date from broadcast orbits."""
 
-from math import asin, degrees, dist, hypot
+from math import asin, atan2, degrees, dist, hypot
 
 from slipwatch.epoch import Epoch
 from slipwatch.gpstime import UNKNOWN_WEEK, WEEK_MS
@@ -20,6 +20,13 @@ def elevation_deg(receiver_m: Vector, satellite_m: Vector) -> float:
     normal = receiver_m[0], receiver_m[1], receiver_m[2] / _SQUARED_AXIS_RATIO
     height_m = sum(up * (far - near) for up, far, near in zip(normal, satellite_m, receiver_m, strict=True))
     return degrees(asin(max(-1, min(height_m / (hypot(*normal) * dist(satellite_m, receiver_m) or 1), 1))))
+
+
+def azimuth_deg(receiver_m: Vector, satellite_m: Vector) -> float:
+    x, y, z = receiver_m[0], receiver_m[1], receiver_m[2] / _SQUARED_AXIS_RATIO
+    dx, dy, dz = (far - near for far, near in zip(satellite_m, receiver_m, strict=True))
+    east, north = (x * dy - y * dx) * hypot(x, y, z), (x * x + y * y) * dz - z * (x * dx + y * dy)
+    return degrees(atan2(east, north)) % 360
 
 
 class Elevations:

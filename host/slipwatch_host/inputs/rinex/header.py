@@ -7,7 +7,7 @@ from slipwatch.signals import SYSTEMS, satellite_number
 from slipwatch_host.errors import InputError
 from slipwatch_host.inputs.rinex.columns import Columns, signal_columns
 from slipwatch_host.inputs.rinex.lines import BLANKS, line_error
-from slipwatch_host.inputs.rinex.times import TIME_SYSTEMS
+from slipwatch_host.inputs.rinex.times import TIME_SYSTEMS, gps_ms
 
 VERSION_LABEL = b"RINEX VERSION / TYPE"
 END_LABEL = b"END OF HEADER"
@@ -61,6 +61,7 @@ class Header:
         self.leap_seconds = 0
         self.marker = self.receiver = self.antenna = ""
         self.position_m: tuple[float, float, float] | None = None
+        self.first_ms = self.last_ms = 0  # GPS time of the first and last epoch that it promises; 0 for none
         self.types: dict[str, list[str]] = {}  # by system letter
         self.channels: dict[int, int] = {}  # by satellite number
         self.slips: list[str] = []  # harmless faults that were read past, for notices
@@ -125,6 +126,7 @@ class Header:
         self.system = letter if letter and letter in SYSTEMS else "G"
         self.time_system = _OWN_TIME.get(letter, "GPS")
         self.types, self._scales, self._half_cycles = {}, {}, {}
+        self.last_ms = 0
         self.revision += 1
 
     def _read_record(self, line: bytes) -> None:
@@ -156,6 +158,8 @@ class Header:
             self.antenna = _text(line[20:40])
         elif has_label(line, b"LEAP SECONDS") and line[:6].strip().isdigit() and int(line[:6]) < 64:
             self.leap_seconds = int(line[:6])
+        elif has_label(line, b"TIME OF LAST OBS"):
+            self.last_ms = self._time_ms(line)
         elif has_label(line, b"APPROX POSITION XYZ"):
             try:
                 x, y, z = map(float, line[:LABEL_COLUMN].split()[:3])
@@ -231,6 +235,13 @@ class Header:
                 raise ValueError
             if self.time_system != name:
                 self._note(self._number, f"the time system {name} was taken for {self.time_system}")
+        self.first_ms = self.first_ms or self._time_ms(text.encode("latin-1", "replace"))
+
+    def _time_ms(self, line: bytes) -> int:
+        try:
+            return gps_ms(b" ".join(line.split()[:6]), self.time_system)
+        except (ValueError, OverflowError):
+            return 0
 
 
 def _text(raw: bytes) -> str:

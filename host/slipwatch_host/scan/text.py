@@ -10,6 +10,7 @@ from slipwatch.summary import Summary
 from slipwatch_host.console.lock_flags import LockFlags
 from slipwatch_host.console.terminal import BOLD, DIM, YELLOW, Terminal, aligned, printable
 from slipwatch_host.console.wording import (
+    arcs_text,
     completeness,
     counted,
     day_and_clock,
@@ -21,6 +22,7 @@ from slipwatch_host.console.wording import (
     warnings,
     watched_share,
 )
+from slipwatch_host.judging.examiner import COLOURS, Judgement
 from slipwatch_host.scan.activity import Activity
 from slipwatch_host.scan.chart import satellite_chart
 from slipwatch_host.scan.formats import Printer
@@ -31,7 +33,7 @@ _MOMENT_WIDTH = len("2025-06-04 10:00:00.200")
 _WARNINGS = ("Damage", "Notice")
 
 
-class Overview(Printer):
+class Text(Printer):
     """For `live` input every event is printed as it comes; else the first few follow the summary."""
 
     def __init__(
@@ -65,22 +67,30 @@ class Overview(Printer):
             if len(first) < _FIRST_EVENTS:
                 first.append((event.week, event.tow_ms, event_text(event)))
 
-    def print_summary(self) -> None:
+    def print_summary(self, judgement: Judgement) -> None:
         summary = self.monitor.summary
-        facts = [line for label, text in self._facts(summary) for line in self._labelled(label, text)]
+        facts = [line for label, text in self._facts(summary, judgement) for line in self._labelled(label, text)]
         sections = (
-            [self._terminal.paint(printable(self._name), BOLD), *facts],
+            [self._terminal.paint(printable(self._name), BOLD), *self._verdict(judgement), *facts],
             satellite_chart(summary, self._activity, self._terminal),
             self._events(summary),
         )
         self._write("\n" * self._live + "\n\n".join("\n".join(lines) for lines in sections if lines) + "\n")
 
-    def _facts(self, summary: Summary) -> Iterator[tuple[str, str]]:
+    def _verdict(self, judgement: Judgement) -> list[str]:
+        verdict = self._terminal.paint(judgement.verdict, f"{BOLD};{COLOURS[judgement.verdict]}")
+        margin = " " * _LABEL_WIDTH
+        reasons = [line for reason in judgement.reasons for line in self._wrapped(margin + reason, _LABEL_WIDTH + 2)]
+        return [self._terminal.paint("Verdict".ljust(_LABEL_WIDTH), DIM) + verdict, *reasons]
+
+    def _facts(self, summary: Summary, judgement: Judgement) -> Iterator[tuple[str, str]]:
         if summary.epochs:
             yield "Span", _span(summary, self._activity.elapsed_ms)
         spacing = f"{rate(summary.interval_ms)}, " if summary.interval_ms else ""
         yield "Rate", spacing + counted(summary.epochs, "epoch")
-        yield "Completeness", _completeness(summary)
+        yield "Completeness", _completeness(summary, judgement)
+        if arcs := arcs_text(judgement.measures):
+            yield "Arcs", arcs
         satellites = sum(epochs > 0 for epochs in summary.tracked)
         yield "Observations", f"{counted(summary.observations, 'carrier phase')} of {counted(satellites, 'satellite')}"
         yield "Slips", _slips(summary, self._flags)
@@ -130,10 +140,12 @@ def _span(summary: Summary, elapsed_ms: int) -> str:
     return f"{first_day} {first_clock} to {last} GPS time{length}{undated}"
 
 
-def _completeness(summary: Summary) -> str:
+def _completeness(summary: Summary, judgement: Judgement) -> str:
     epochs, observations = completeness(summary)
     missing = f" ({summary.missed_epochs:,} missing)" if summary.missed_epochs else ""
-    return f"{epochs} of epochs{missing}, {observations} of observations"
+    promised = judgement.measures["completeness"]
+    ends = f"; {promised} % of the promised span" if f"{promised} %" != epochs else ""
+    return f"{epochs} of epochs{missing}, {observations} of observations{ends}"
 
 
 def _slips(summary: Summary, flags: LockFlags) -> str:

@@ -1,0 +1,1 @@
+"""What a verdict rests on. Only those who judge load it."""

@@ -1,0 +1,1 @@
+"""The logger's verdict for an input of the host, with what only the host knows."""
