@@ -59,7 +59,7 @@ def write_each(
     read = [source.path for stream in inputs for source in stream.sources if not source.endless]
     read += [source.path for name in selection.nav for source in sources_of(name, orbits=True)]
     written = [*(Extra("-o", target) for target in targets), *extras.values()]
-    _refuse_losses(written, read, force, repairs=suffix != ".html")
+    refuse_losses(written, read, force, repairs=suffix != ".html")
     console = sys.stderr if STANDARD_OUTPUT in (target for _, target in written) else sys.stdout
     failed = 0
     with tidy_end(), suppress(_NothingWritten), ExitStack() as stack:
@@ -161,7 +161,7 @@ def _below(folder: str, common: str) -> str:
     return "" if folder == common else os.path.relpath(folder, common)
 
 
-def _refuse_losses(written: list[Extra], read: list[str], force: bool, repairs: bool) -> None:
+def refuse_losses(written: list[Extra], read: list[str], force: bool, repairs: bool = False) -> None:
     options: dict[str, str] = {}
     for option, target in written:
         if not target:

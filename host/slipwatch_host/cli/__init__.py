@@ -23,6 +23,7 @@ if TYPE_CHECKING:
 COMMANDS = {
     "demo": "scan a simulated log, and show what was planted beside what was found",
     "scan": "find the cycle slips in receiver logs, RINEX files or a live stream",
+    "overview": "judge many recordings or loggers' summaries: a row for each, and a calendar of the stations",
     "survey": "measure the noise of Blewitt's two tests in your recordings, and recommend settings",
     "validate": "plant slips in your own recording and count how many are found, or check a logger's events",
     "report": "write a page that shows the slips, and why each was flagged",

@@ -38,12 +38,13 @@ class _Extend(argparse.Action):
         setattr(namespace, self.dest, f"{getattr(namespace, self.dest)} {values}".strip())
 
 
-def add_input_arguments(parser: argparse.ArgumentParser) -> None:
+def add_input_arguments(parser: argparse.ArgumentParser, what: str = "") -> None:
     parser.add_argument(
         "inputs",
         nargs="+",
         metavar="INPUT",
-        help="RINEX or a receiver's log, packed or not; a folder or pattern; - for standard input; "
+        help=what
+        or "RINEX or a receiver's log, packed or not; a folder or pattern; - for standard input; "
         "a serial port; tcp://HOST:PORT; ntrip://USER:PASSWORD@HOST:PORT/MOUNTPOINT, or ntrips for TLS",
     )
     group = parser.add_argument_group("input")

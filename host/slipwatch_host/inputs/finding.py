@@ -23,18 +23,28 @@ def sources_of(word: str, orbits: bool = False) -> list[Source]:
         return [Unusable("''", "an empty name: check the variable that should have given it")]
     if not os.path.lexists(word) and without_password(word) != word:
         return [Unusable(without_password(word), "no such file, and no address: those start with tcp:// or ntrip://")]
+    files = files_of(word)
+    if not files and not os.path.lexists(word):
+        return [Unusable(word, "no file matches: check the pattern and the folder")]
+    sources = [source for file in files for source in _sources_in(file)]
+    if not orbits and (len(sources) > 1 or os.path.isdir(word)):
+        sources = _recordings(word, sources)
+    return sources or [Unusable(word, "holds no recording: name a folder with RINEX observations or receiver logs")]
+
+
+def files_of(word: str) -> list[str]:
+    """Those in a folder, those that match a pattern, or else the word itself."""
     paths = [word]
     if not os.path.lexists(word) and re.search(r"[*?[]", word):
         import glob
 
         paths = _in_order(glob.glob(os.path.expanduser(word), recursive=True))
-        if not paths:
-            return [Unusable(word, "no file matches: check the pattern and the folder")]
-    files = dict.fromkeys(file for path in paths for file in (_files_in(path) if os.path.isdir(path) else [path]))
-    sources = [source for file in files for source in _sources_in(file)]
-    if not orbits and (len(sources) > 1 or os.path.isdir(word)):
-        sources = _recordings(word, sources)
-    return sources or [Unusable(word, "holds no recording: name a folder with RINEX observations or receiver logs")]
+    return list(dict.fromkeys(file for path in paths for file in (_files_in(path) if os.path.isdir(path) else [path])))
+
+
+def holds_recording(path: str) -> bool:
+    """Or may have: it is not plainly something else."""
+    return not all(map(_is_bystander, _sources_in(path)))
 
 
 def _in_order(names: Iterable[str]) -> list[str]:

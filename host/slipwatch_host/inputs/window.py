@@ -39,6 +39,10 @@ class Window:
         # Counted from the daily start, so that a window may span midnight.
         return (tow_ms - self._daily_first_ms) % DAY_MS <= (self._daily_last_ms - self._daily_first_ms) % DAY_MS
 
+    def dates_ms(self) -> tuple[int | None, int | None]:
+        """The start and the end, where they have a date."""
+        return self._first_ms or None, self._last_ms if self._last_ms < _NEVER else None
+
     def around(self, first_ms: int, last_ms: int) -> tuple[int, int]:
         """The start and the end that were asked of data with that span. Where none was given, the data's own."""
         start_ms = self._first_ms or first_ms - (first_ms - self._daily_first_ms) % DAY_MS

@@ -10,7 +10,7 @@ from slipwatch_host.recording.readings import Key, Series
 from slipwatch_host.recording.rows import Floats, Integers
 from slipwatch_host.recording.signals import Signal
 from slipwatch_host.report.material import Material, Satellite
-from slipwatch_host.report.pairs import Pair
+from slipwatch_host.study.multipath import Pair
 
 _PASS_GAP_MS = 1_800_000
 _CONTEXT_EPOCHS = 60  # kept on each side of an event; with heavy thinning, fewer

@@ -8,11 +8,8 @@ import numpy as np
 from slipwatch import Event
 from slipwatch.events import GAP, OUTLIER, SLIP
 from slipwatch_host.console.wording import SYSTEM_NAMES
-from slipwatch_host.recording.signals import Signal
 from slipwatch_host.report.material import Material, Satellite
-from slipwatch_host.report.pairs import Pair
-
-_UPPER_BAND_HZ = 1.5e9  # L1 and its neighbours lie above, all other L-band carriers below
+from slipwatch_host.study.multipath import commonest, is_upper, multipath_sums
 
 
 @dataclass
@@ -63,10 +60,8 @@ class Group:
 
     def main_signal(self, upper: bool) -> str | None:
         """That of MP1, or of MP2: the commonest with a multipath figure, in the upper band or outside it."""
-        names = [name for name in sorted(self.signals) if (name in self.upper) == upper]
-        most = max((self.signals[name].multipath_count for name in names), default=0)
-        # Among signals that are about as common, the first: L2 before L5.
-        return next((name for name in names if most and self.signals[name].multipath_count >= 0.9 * most), None)
+        own = {name: tally for name, tally in self.signals.items() if (name in self.upper) == upper}
+        return commonest({name: tally.multipath_count for name, tally in own.items()})
 
     def multipath_rms_m(self, signal: str | None) -> float | None:
         return self.signals[signal].multipath_rms_m if signal in self.signals else None
@@ -134,14 +129,8 @@ def _group_of(satellite: Satellite, material: Material) -> Group:
     slips = Counter(name for _, event in satellite.findings if event.kind == SLIP for name in event.signals)
     for signal in satellite.signals:
         tally = group.signals[signal.name] = Tally(len(signal.phase_epochs), slips[signal.name])
-        if _is_upper(signal):
+        if is_upper(signal):
             group.upper.add(signal.name)
-        if others := [other for other in satellite.signals if _is_upper(other) != _is_upper(signal)]:
-            pair = Pair(signal, max(others, key=lambda other: len(other.phase_epochs)))
-            multipath_m = pair.multipath_m(satellite, material.clock_jumps)
-            tally.multipath_count, tally.multipath_m2 = len(multipath_m), float(np.square(multipath_m).sum())
+        sums = multipath_sums(signal, satellite.signals, satellite.findings, material.clock_jumps)
+        tally.multipath_count, tally.multipath_m2 = sums
     return group
-
-
-def _is_upper(signal: Signal) -> bool:
-    return signal.hz > _UPPER_BAND_HZ

@@ -1,13 +1,11 @@
 """One replay, and all that the page is made from."""
 
-from collections import defaultdict
 from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from slipwatch import Event, Monitor, Settings
-from slipwatch.events import CLOCK_JUMP
 from slipwatch.signals import satellite_name
 from slipwatch_host.console.lock_flags import LockFlags
 from slipwatch_host.console.progress import Progress
@@ -23,6 +21,7 @@ from slipwatch_host.recording.signals import Signal
 from slipwatch_host.recording.whereabouts import Whereabouts
 from slipwatch_host.second_pass.changes import Changes, Limits
 from slipwatch_host.second_pass.review import review
+from slipwatch_host.study.multipath import clock_jumps_of, phased
 
 
 class Satellite(NamedTuple):
@@ -60,7 +59,7 @@ class Material:
         self.ephemerides = with_log(stream.ephemerides, self._logbook.finish(settings.date))
         recording = self._recorder.recording()
         self.summary, self.findings, self.times_ms = recording.summary, recording.findings, recording.times_ms
-        self.clock_jumps = np.array([epoch for epoch, event in self.findings if event.kind == CLOCK_JUMP], np.int64)
+        self.clock_jumps = clock_jumps_of(recording)
         self.changes: Changes | None = None  # those of a repair
         if self.ephemerides:
             ordered = recording.in_time_order() if recording.unordered else recording
@@ -83,13 +82,8 @@ class Material:
 
 
 def _satellites(recording: Recording, readings: Readings, elevation_mask: int) -> Iterator[Satellite]:
-    findings = defaultdict(list)
-    for finding in recording.findings:
-        findings[finding.event.satellite].append(finding)
-    for number, by_name in recording.satellites().items():
-        name, degrees = satellite_name(number), recording.elevations(number)
+    for number, signals, findings in phased(recording, elevation_mask):
+        degrees = recording.elevations(number)
         elevation_deg = np.where(degrees < 0, np.nan, degrees).astype(np.float32)
-        masked = [signal.without_phase(elevation_deg[signal.epoch] < elevation_mask) for signal in by_name.values()]
-        if signals := [signal for signal in masked if signal.has_phase.any()]:
-            tracked = np.unique(np.concatenate([signal.phase_epochs for signal in signals]))
-            yield Satellite(number, name, signals, tracked, elevation_deg, findings[number], readings)
+        tracked = np.unique(np.concatenate([signal.phase_epochs for signal in signals]))
+        yield Satellite(number, satellite_name(number), signals, tracked, elevation_deg, findings, readings)

@@ -1,0 +1,1 @@
+"""`slipwatch overview`: a row for each of many files, and a calendar of the stations."""
