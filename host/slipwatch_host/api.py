@@ -16,6 +16,7 @@ from slipwatch_host.errors import InputError
 from slipwatch_host.inputs.rinex.fields import VERBATIM_CELLS
 from slipwatch_host.inputs.selection import Selection
 from slipwatch_host.inputs.window import Window
+from slipwatch_host.judging.examiner import Examiner, Judgement, Standard
 from slipwatch_host.recording.recorder import Recorder
 from slipwatch_host.recording.recording import Recording
 from slipwatch_host.recording.rows import Column, Floats
@@ -56,14 +57,16 @@ def read(
         by_slot[: table.slots_used] = 0
 
     monitor.on_epoch = keep_epoch
+    examiner = Examiner(monitor, stream, Standard())
     stream.replay(monitor, verbatim=verbatim)
-    return Observations(recorder.recording(), np.frombuffer(kept, np.int64).reshape(-1, VERBATIM_CELLS))
+    by_row = np.frombuffer(kept, np.int64).reshape(-1, VERBATIM_CELLS)
+    return Observations(recorder.recording(), by_row, examiner.judgement())
 
 
 class Observations:
     """`phase["G05", "1C"]` has a value for each of `times`, and so have `code`, `doppler`, `cn0` and `flags`."""
 
-    def __init__(self, recording: Recording, verbatim: Column) -> None:
+    def __init__(self, recording: Recording, verbatim: Column, judgement: Judgement) -> None:
         self._recording, self._verbatim = recording, verbatim
         self._signals = {
             (satellite_name(satellite), name): signal
@@ -81,6 +84,7 @@ class Observations:
         self.flags = _Arrays(self._signals, _flags, filler=0)
         self.events: list[dict[str, Any]] = [json.loads(event.to_json()) for _, event in recording.findings]
         self.summary: dict[str, Any] = json.loads(recording.summary.to_json())
+        self.summary |= json.loads(f"{{{judgement.json_fields()}}}")
 
     def __repr__(self) -> str:
         return f"<Observations: {len(self.times)} epochs, {len(self._signals)} signals, {len(self.events)} events>"
