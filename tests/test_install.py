@@ -68,6 +68,7 @@ def test_an_install_runs_the_demo_and_scans_like_the_checkout(way, build, tmp_pa
 
     assert slipwatch("--version").endswith(f"({build})\n")
     assert "joint: 10 of 10 found" in slipwatch("demo")
+    assert "Type=notify" in (tmp_path / "home/lib/systemd/system/slipwatch.service").read_text()
     for command in COMMANDS:
         assert slipwatch(command, "--help").startswith(f"usage: slipwatch {command}")
     told = slipwatch("deploy", "--to", tmp_path / "board", "--board", "pico")

@@ -13,10 +13,12 @@ from collections.abc import Sequence
 
 import slipwatch
 from slipwatch_host.console.terminal import Terminal, complain
-from slipwatch_host.errors import UNUSABLE, InputError, out_of_memory
+from slipwatch_host.console.windows import is_broken_pipe, prepare_console
+from slipwatch_host.errors import DONE, UNUSABLE, InputError, out_of_memory
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from types import ModuleType
     from typing import Any, NoReturn
 
 # Each is a package with a command.py. Only the chosen one is imported, since start-up time counts.
@@ -39,6 +41,7 @@ INTERRUPTED = 130  # as a shell reports SIGINT
 PIPE_CLOSED = 141  # and SIGPIPE
 _NEED_NUMPY = ("survey", "validate", "report", "repair")
 _NUMPY_BYTES = 130_000_000  # of address space, with its two buffers
+_SHELLS = ("bash", "zsh", "fish", "powershell")
 _OBJECTS_PER_COLLECTION = 20_000  # more than a scan makes while it starts
 
 
@@ -60,9 +63,15 @@ def main(argv: Sequence[str] | None = None) -> int:
         _spare_idle_work()
         # The matrices here are small. On a busy machine, threads that wait for each other take five times as long.
         os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+        if "_ARGCOMPLETE" in os.environ:
+            from slipwatch_host.cli.completion import complete
+
+            complete(_all_commands)
     for name in ("stdout", "stderr"):
         if getattr(sys, name) is None:  # closed by whoever started us
             setattr(sys, name, open(os.devnull, "w", encoding="utf-8"))  # noqa: SIM115
+    if sys.platform == "win32":
+        prepare_console()
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a file's name may not fit the terminal's encoding
     try:
@@ -73,10 +82,10 @@ def main(argv: Sequence[str] | None = None) -> int:
         return UNUSABLE
     except KeyboardInterrupt:
         return INTERRUPTED
-    except BrokenPipeError:
-        _drop_unwritten_output()
-        return PIPE_CLOSED
     except OSError as error:
+        if is_broken_pipe(error):
+            _drop_unwritten_output()
+            return PIPE_CLOSED
         name = "standard output" if _drop_unwritten_output() and not error.filename else error.filename
         complain(f"{name}: {error.strerror}" if name else error.strerror or str(error))
         return UNUSABLE
@@ -114,16 +123,20 @@ def _start_numpy() -> None:
 
 def _dispatch(words: list[str]) -> int:
     if not words or words[0] not in COMMANDS:
-        overview = _overview()
-        overview.parse_args(words)
-        overview.print_help(sys.stderr)
+        parser = _all_commands()
+        if shell := parser.parse_args(words).completion:
+            from slipwatch_host.cli.completion import script_for
+
+            print(script_for(shell))
+            return DONE
+        parser.print_help(sys.stderr)
         return UNUSABLE
     name = words[0]
     args = argparse.Namespace()
     try:
         if name in _NEED_NUMPY:
             _start_numpy()
-        command = importlib.import_module(f"slipwatch_host.{name}.command")
+        command = _command(name)
         parser = _Parser(prog=f"slipwatch {name}", description=COMMANDS[name][0].upper() + COMMANDS[name][1:] + ".")
         command.add_arguments(parser)
         status: int = command.run(parser.parse_intermixed_args(words[1:], args))
@@ -146,16 +159,23 @@ def _dispatch(words: list[str]) -> int:
     )
 
 
-def _overview() -> argparse.ArgumentParser:
+def _command(name: str) -> "ModuleType":
+    return importlib.import_module(f"slipwatch_host.{name}.command")
+
+
+def _all_commands(with_options: str = "") -> argparse.ArgumentParser:
     parser = _Parser(
         prog="slipwatch",
         description="Find cycle slips in GNSS carrier phase.",
         epilog="Start with `slipwatch demo`. `slipwatch COMMAND --help` lists a command's options.",
     )
     parser.add_argument("--version", action="version", version=version())
+    parser.add_argument("--completion", choices=_SHELLS, help="print the script by which that shell completes commands")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND")
     for name, purpose in COMMANDS.items():
-        commands.add_parser(name, help=purpose)
+        own = commands.add_parser(name, help=purpose)
+        if name == with_options:
+            _command(name).add_arguments(own)
     return parser
 
 

@@ -6,11 +6,11 @@ import subprocess
 import tempfile
 import threading
 from collections.abc import Callable, Generator, Iterable, Iterator
-from contextlib import suppress
 from importlib.util import find_spec
 from itertools import groupby
 from typing import IO
 
+from slipwatch_host.console.windows import is_broken_pipe
 from slipwatch_host.errors import InputError
 from slipwatch_host.inputs.chunks import ChunkFile, Chunks, OnDamage, read_chunks
 from slipwatch_host.inputs.content import CRINEX_LABEL
@@ -31,10 +31,10 @@ class _Writer(threading.Thread):
 
     def run(self) -> None:
         try:
-            with suppress(BrokenPipeError), self._pipe:
+            with self._pipe:
                 self._write(self._pipe)
         except Exception as error:
-            self._error = error
+            self._error = None if is_broken_pipe(error) else error
 
     def raise_its_error(self) -> None:
         if self._error:

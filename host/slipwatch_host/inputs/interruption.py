@@ -15,8 +15,8 @@ class _Ended(BaseException):
 
 @contextmanager
 def tidy_end() -> Iterator[None]:
-    """SIGTERM and SIGHUP unwind the block, which removes its temporary files, and only then end the process."""
-    known = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)]
+    """SIGTERM, SIGHUP and Ctrl-Break unwind the block, which removes its temporary files, and then end the process."""
+    known = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP", "SIGBREAK") if hasattr(signal, name)]
     in_main = threading.current_thread() is threading.main_thread()
     fatal = [number for number in known if in_main and signal.getsignal(number) == signal.SIG_DFL]  # nohup holds
     received: list[int] = []

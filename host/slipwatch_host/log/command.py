@@ -1,6 +1,7 @@
 """`slipwatch log`: the field logger on a Raspberry Pi or a laptop."""
 
 import argparse
+import errno
 import os
 import re
 import signal
@@ -43,7 +44,7 @@ def run(args: argparse.Namespace) -> int:
         platform = Linux(settings, port, args.dir.as_posix())
     except (ValueError, OSError) as error:
         raise InputError(f"{args.port}: {error}") from None
-    for ending in ("SIGTERM", "SIGINT", "SIGHUP"):
+    for ending in ("SIGTERM", "SIGINT", "SIGHUP", "SIGBREAK"):
         if hasattr(signal, ending) and signal.getsignal(getattr(signal, ending)) != signal.SIG_IGN:  # as by nohup
             signal.signal(getattr(signal, ending), lambda *_: setattr(platform, "stopping", True))
     try:
@@ -66,12 +67,15 @@ def _load(path: Path) -> "config.Config":
 
 def _claim(folder: Path) -> None:
     """A second logger would take the open log for one that was cut off. The lock ends with the process."""
-    if sys.platform != "win32":
-        import fcntl
+    try:
+        if sys.platform == "win32":  # which cannot open a folder
+            import msvcrt
 
-        try:
+            msvcrt.locking(os.open(folder / ".lock", os.O_RDWR | os.O_CREAT), msvcrt.LK_NBLCK, 1)
+        else:
+            import fcntl
+
             fcntl.flock(os.open(folder, os.O_RDONLY), fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
+    except OSError as error:  # any other comes from a file system without locks
+        if error.errno == (errno.EACCES if sys.platform == "win32" else errno.EWOULDBLOCK) and not error.filename:
             raise InputError(f"another logger is writing to {folder}: give each its own --dir") from None
-        except OSError:
-            pass  # a file system without locks

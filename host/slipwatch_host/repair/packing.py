@@ -4,9 +4,10 @@ import gzip
 import subprocess
 import tempfile
 from collections.abc import Iterable
-from contextlib import ExitStack, suppress
-from typing import BinaryIO
+from contextlib import ExitStack
+from typing import IO, BinaryIO
 
+from slipwatch_host.console.windows import is_broken_pipe
 from slipwatch_host.errors import InputError
 from slipwatch_host.inputs.chunks import read_chunks
 from slipwatch_host.inputs.filters import hatanaka_program
@@ -29,15 +30,16 @@ def write_packed(chunks: Iterable[bytes], output: BinaryIO, method: str) -> None
             write(chunk)
 
 
-def _rnx2crx(chunks: Iterable[bytes], compact: BinaryIO) -> None:
+def _rnx2crx(chunks: Iterable[bytes], compact: IO[bytes]) -> None:
     with tempfile.TemporaryFile() as errors:
         command = [hatanaka_program("rnx2crx"), "-"]
-        with (
-            suppress(BrokenPipeError),
-            subprocess.Popen(command, stdin=subprocess.PIPE, stdout=compact, stderr=errors) as process,
-        ):
-            assert process.stdin
-            process.stdin.writelines(chunks)
+        try:
+            with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=compact, stderr=errors) as process:
+                assert process.stdin
+                process.stdin.writelines(chunks)
+        except OSError as error:
+            if not is_broken_pipe(error):  # else the program has given up, and says why
+                raise
         if process.wait() not in (0, _WARNED):
             errors.seek(0)
             cause = " ".join(errors.read(200).decode("latin-1").split())
