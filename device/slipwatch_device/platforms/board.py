@@ -229,7 +229,7 @@ class Board(Platform):
             from slipwatch_device.platforms.wifi import Wifi
         except ImportError:
             raise ValueError("upload_url is set, but this board has no Wi-Fi") from None
-        return Wifi(self._config, self.now_ms)
+        return Wifi(self._config, self)
 
 
 def light_pin(name: str) -> "machine.Pin":

@@ -15,9 +15,10 @@ if TYPE_CHECKING:
 
 class Network:
     pause_ms = 0  # how long connecting may still keep the processor from the receiver's port
+    needs_date = False  # certificates expire, and a board has no clock that outlasts a restart
 
-    def set_date(self, week: int, tow_ms: int) -> None:
-        """Certificates expire, so a machine without a clock needs the receiver's time."""
+    def set_date(self, gps_minutes: int) -> None:
+        raise NotImplementedError
 
     def connect(self, host: str, port: int) -> "Generator[bool, None, Connection]":
         """Yields False. Over TLS, nothing written leaves before the certificate is verified."""

@@ -2,7 +2,6 @@
 
 import os
 
-from slipwatch.gpstime import UNKNOWN_WEEK
 from slipwatch_device.checking.verdict import GOOD, SUSPECT
 from slipwatch_device.platforms import describe
 from slipwatch_device.storage.recorder import FAILED
@@ -16,6 +15,7 @@ if TYPE_CHECKING:
     from slipwatch_device.platforms import Platform
     from slipwatch_device.settings.config import Config
     from slipwatch_device.storage.recorder import Recorder
+    from slipwatch_device.upload.date import KnownDate
 
     Job = Generator[bool, None, None]
 
@@ -47,6 +47,11 @@ class Uploader:
         self._store = recorder.store
         self._network = platform.network()
         self._put = Put(self._network, config["upload_url"], config["upload_token"], platform.buffer_bytes // 4)
+        self._date: KnownDate | None = None
+        if self._network.needs_date:
+            from slipwatch_device.upload import date
+
+            self._date = date.KnownDate(recorder)
         self._job: Job | None = None
         self._name = ""
         self._mounts = self._reported = self._raw_done = self._kept = self._failures = 0
@@ -87,6 +92,8 @@ class Uploader:
         return not self._platform.behind() and self._platform.slack_ms() >= self._network.pause_ms
 
     def _choose_job(self, now_ms: int) -> None:
+        if self._date is not None:
+            self._date.update(now_ms)
         if now_ms < self._retry_ms:
             self._enter(RETRY)
             if now_ms >= self._save_ms:
@@ -100,9 +107,8 @@ class Uploader:
         else:
             self._enter(SENDING)
             self._moved_ms = now_ms
-            summary = self._recorder.checker.summary
-            if summary is not None and summary.last_week != UNKNOWN_WEEK:
-                self._network.set_date(summary.last_week, summary.last_tow_ms)
+            if self._date is not None and self._date.minutes:
+                self._network.set_date(self._date.minutes)
             self._job = self._send_report() if self._reported < self._recorder.last_closed() else self._send_raw()
 
     def _send_report(self) -> "Job":
@@ -172,6 +178,8 @@ class Uploader:
         record = {}
         try:
             record = self._store.load(_STATE)
+            if self._date is not None:
+                self._date.load(now_ms)
         except OSError:
             pass  # all is sent again, which harms nothing
 

@@ -40,6 +40,19 @@ class RTC:
         print("bench: date", fields[:6])
 
 
+class Timer:
+    """Fires when a stand-in that blocks asks for it."""
+
+    ONE_SHOT = 0
+    armed = None
+
+    def init(self, mode, period, callback):
+        Timer.armed = (time.elapsed_ms() + period, callback)
+
+    def deinit(self):
+        Timer.armed = None
+
+
 class WDT:
     def __init__(self, timeout):
         self._timeout_ms = timeout

@@ -240,7 +240,55 @@ def test_a_board_reports_why_it_cannot_upload(tmp_path, nginx, change, cause):
 def test_a_board_holds_the_upload_back_when_a_handshake_could_cost_bytes(tmp_path):
     settings = {"upload_ca": make_certificate(tmp_path, "server"), "wifi_name": "glacier", "uart_buffer": 2048}
     bench = BoardBench(tmp_path, upload_url=f"https://{HOST}/logs", **settings)
-    console = bench.run(each_second(epochs(60)), name_server_port=0)
+    console = bench.run(each_second(epochs(60, systems="GE")), name_server_port=0)
     assert "raise uart_buffer" in console
     assert ",held,1," in console
     assert "radio on" not in console
+
+
+def test_a_write_that_blocks_is_cut_off_before_it_costs_a_byte(tmp_path):
+    pieces = epochs(45, systems="GRE", interval_s=0.5)
+    bench = BoardBench(tmp_path, upload_url="http://127.0.0.1/logs", wifi_name="glacier", wifi_password="ice # axe")
+    bursts = [(500 * index, piece) for index, piece in enumerate(pieces)]
+    console = bench.run(bursts, code="import short_of_memory, main", name_server_port=0, least_sleep_ms=50)
+    assert "the network took no data" in console
+    assert joined(bench.logs()) == b"".join(pieces)
+
+
+@pytest.mark.parametrize("kept_in", ["the state", "the names"])
+def test_a_board_whose_receiver_is_silent_has_the_last_known_date(tmp_path, kept_in):
+    settings = {"upload_url": f"https://127.0.0.1:{free_port()}/logs", "wifi_name": "glacier"}
+    settings["upload_ca"] = make_certificate(tmp_path, "server")
+    BoardBench(tmp_path, **settings if kept_in == "the state" else {}).run(each_second(epochs(20)), name_server_port=0)
+    if kept_in == "the state":
+        for path in (tmp_path / "logs").rglob("*_2025*"):
+            path.rename(path.with_name(path.name.replace("20250604T095930", "undated-0000")))
+    console = BoardBench(tmp_path, **settings).run([], end_ms=200_000, name_server_port=0)
+    dates = re.findall(r"bench: date \((.*)\)", console)
+    assert dates[0] == "2025, 6, 4, 0, 9, 59"
+    assert dates[-1].startswith("2025, 6, 4, 0, 10, ")
+
+
+def test_a_board_short_of_memory_says_so_and_blames_no_certificate(tmp_path):
+    BoardBench(tmp_path).run(each_second(epochs(5)))
+    settings = {"upload_ca": make_certificate(tmp_path, "server"), "wifi_name": "glacier"}
+    bench = BoardBench(tmp_path, upload_url=f"https://127.0.0.1:{free_port()}/logs", **settings)
+    console = bench.run([], code=FILL_THE_HEAP + "import main", name_server_port=0)
+    assert "too little memory for TLS" in console
+    assert "radio on" not in console
+
+
+FILL_THE_HEAP = """
+import machine
+start = machine.WDT.__init__
+def start_and_fill(self, timeout):
+    start(self, timeout)
+    self.ballast = [None] * 400
+    try:
+        for index in range(400):
+            self.ballast[index] = bytearray(2048)
+    except MemoryError:
+        for index in range(index - 4, index):
+            self.ballast[index] = None
+machine.WDT.__init__ = start_and_fill
+"""
