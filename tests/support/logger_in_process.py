@@ -4,6 +4,7 @@ import time
 
 from slipwatch_device.logger import Logger
 from slipwatch_device.platforms.linux import Linux
+from slipwatch_device.platforms.linux_links import SerialPort
 from slipwatch_device.settings import config
 from support.logger_files import read_logs
 
@@ -16,7 +17,8 @@ class Desk(Linux):
         self.path.mkdir(exist_ok=True)
         settings = {"receiver": "none", "rotate_minutes": 1} | settings
         (folder / "slipwatch.conf").write_text("".join(f"{name} = {value}\n" for name, value in settings.items()))
-        super().__init__(config.load(str(folder / "slipwatch.conf"), "linux"), "loop://", str(self.path))
+        loaded = config.load(str(folder / "slipwatch.conf"), "linux")
+        super().__init__(loaded, SerialPort("loop://", loaded["baud"]), str(self.path))
         self.clock_ms = 0
         self.lit = False
         self.free_blocks = 1000

@@ -127,9 +127,9 @@ class WiredDesk(Desk):
         super().__init__(folder, **{"receiver": "u-blox", "rotate_minutes": 60} | settings)
 
     def send(self, data):
-        self._receiver.receive(data, self._port.baudrate)
+        self._receiver.receive(data, self._link.baud)
 
     def run(self, seconds):
         for _ in range(20 * seconds):
-            self._enqueue(self._receiver.transmit(self._offset_ms + self.clock_ms, 50, self._port.baudrate))
+            self._enqueue(self._receiver.transmit(self._offset_ms + self.clock_ms, 50, self._link.baud))
             self.wait(50)

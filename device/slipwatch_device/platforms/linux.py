@@ -1,4 +1,4 @@
-"""CPython with pyserial, on a Raspberry Pi or a laptop."""
+"""CPython on a Raspberry Pi or a laptop."""
 
 import contextlib
 import os
@@ -11,9 +11,8 @@ import time
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, BinaryIO, TextIO
 
-import serial
-
 from slipwatch_device.platforms import Platform, describe
+from slipwatch_device.platforms.linux_links import CONNECT_S, Link, LinkError
 
 if TYPE_CHECKING:
     from slipwatch_device.settings.config import Config
@@ -24,7 +23,6 @@ _BLOCK_BYTES = 1 << 20  # so that the logger's reserve leaves the system some ro
 _GROWING_S = 3  # a queue that grows so long is not the aftermath of a stall
 _IDLE_S = 0.05
 _REOPEN_S = 0.5
-_READ_BYTES, _POLL_S = 4096, 0.02
 
 
 class Linux(Platform):
@@ -32,13 +30,12 @@ class Linux(Platform):
 
     buffer_bytes = 16384
 
-    def __init__(self, config: "Config", port: str, folder: str) -> None:
+    def __init__(self, config: "Config", link: Link, folder: str) -> None:
         self.folder = folder
         self._config = config
-        self._port = serial.serial_for_url(
-            port, config["baud"], timeout=0, write_timeout=0.5, exclusive=True, do_not_open=True
-        )
-        self.has_baud = not port.startswith("socket://")
+        self._link = link
+        self.has_baud = link.baud != 0
+        self._tried = threading.Event()  # to open the link
         self._light: str | None = None if config["light"] == "none" else config["light"]
         self._queue = bytearray()
         self._lock = threading.Lock()
@@ -54,9 +51,8 @@ class Linux(Platform):
         time.sleep(_IDLE_S)
 
     def start(self) -> None:
-        with contextlib.suppress(Exception):  # the reader reports it, and tries again
-            self._port.open()
         self._reader.start()
+        self._tried.wait(CONNECT_S)
         _notify_systemd(b"READY=1")
 
     def stop(self) -> None:
@@ -65,29 +61,26 @@ class Linux(Platform):
         self.light(False)
 
     def _read_port(self) -> None:
-        fault = None
+        told = False
         while not self.stopping:
+            cause = "the connection was closed"
             try:
-                if not self._port.is_open:
-                    self._port.open()
-                if fault:
-                    self.say(f"{self._port.port} is open again")
-                    fault = None
-                # A read that waited for more would drop what it has when the port vanishes.
-                if data := self._port.read(_READ_BYTES):
-                    self._enqueue(data)
-                else:
-                    time.sleep(_POLL_S)
-            except Exception as error:  # pyserial lets termios.error and TypeError through from a vanishing port
-                if not fault:
-                    fault = describe(error)
-                    self.say(f"waiting for {self._port.port}: {fault}")
-                with contextlib.suppress(OSError):
-                    self._port.close()
-                time.sleep(_REOPEN_S)
-        with contextlib.suppress(OSError, serial.SerialException, TypeError):
-            self._enqueue(self._port.read(_READ_BYTES))
-        self._port.close()
+                with contextlib.closing(self._link.chunks()) as chunks:
+                    for chunk in chunks:
+                        self._tried.set()
+                        if told and (chunk or self.has_baud):
+                            self.say(f"{self._link.name} is open again")
+                            told = False
+                        self._enqueue(chunk)
+                        if self.stopping:
+                            return
+            except LinkError as error:
+                cause = str(error)
+            if not told:
+                self.say(f"waiting for {self._link.name}: {cause}")
+                told = True
+            self._tried.set()
+            time.sleep(_REOPEN_S)
 
     def _enqueue(self, data: bytes) -> None:
         with self._lock:
@@ -105,16 +98,10 @@ class Linux(Platform):
         return count
 
     def send(self, data: bytes) -> None:
-        with contextlib.suppress(OSError, TypeError):  # the port is away; the set-up is sent again later
-            self._port.write(data)
+        self._link.send(data)
 
     def set_baud(self, baud: int) -> bool:
-        before = self._port.baudrate
-        try:
-            self._port.baudrate = baud
-        except Exception:  # as in _read_port(); a port that is only away gets the old rate when it returns
-            with contextlib.suppress(Exception):
-                self._port.baudrate = before
+        if not self._link.set_baud(baud):
             return False
         with self._lock:
             self._queue.clear()
@@ -130,7 +117,7 @@ class Linux(Platform):
         return self._growing_s >= _GROWING_S or waiting > _QUEUE_BYTES // 2
 
     def slack_ms(self) -> int:
-        return 10_000 * (_QUEUE_BYTES - len(self._queue)) // self._port.baudrate
+        return 10_000 * (_QUEUE_BYTES - len(self._queue)) // (self._link.baud or int(self._config["baud"]))
 
     def take_lost_bytes(self) -> int:
         with self._lock:

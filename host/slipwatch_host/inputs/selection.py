@@ -58,8 +58,9 @@ class Selection:
         return [Stream(group, self.window, ephemerides) for group in groups]
 
     def _live_source(self) -> Source:
+        from slipwatch_device.platforms.linux_links import SerialPort
         from slipwatch_host.inputs.live.gga import Gga
-        from slipwatch_host.inputs.live.links import SerialPort, link_to
+        from slipwatch_host.inputs.live.links import link_to
         from slipwatch_host.inputs.live.source import LiveSource
 
         name, *others = self.names

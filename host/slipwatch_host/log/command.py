@@ -10,9 +10,11 @@ from pathlib import Path
 
 from slipwatch_device.logger import Logger
 from slipwatch_device.platforms.linux import Linux
+from slipwatch_device.platforms.linux_links import Link, SerialPort
 from slipwatch_device.settings import config
 from slipwatch_device.settings.entries import LINUX
 from slipwatch_host.errors import InputError
+from slipwatch_host.inputs.live.links import link_to
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -40,8 +42,7 @@ def run(args: argparse.Namespace) -> int:
     if args.baud:
         settings.update(baud=args.baud, auto_baud=False)
     try:
-        port = re.sub(r"(?i)^tcp://", "socket://", args.port)  # as `scan` spells it, and as pyserial does
-        platform = Linux(settings, port, args.dir.as_posix())
+        platform = Linux(settings, _link(args.port, settings["baud"]), args.dir.as_posix())
     except (ValueError, OSError) as error:
         raise InputError(f"{args.port}: {error}") from None
     for ending in ("SIGTERM", "SIGINT", "SIGHUP", "SIGBREAK"):
@@ -53,6 +54,12 @@ def run(args: argparse.Namespace) -> int:
         raise InputError(f"{path}: {error}") from None
     logger.run()
     return 0
+
+
+def _link(port: str, baud: int) -> Link:
+    if address := re.match(r"(?i)(?:tcp|socket)://([^?]*)", port):  # as `scan` spells it, and as pyserial does
+        return link_to("tcp://" + address[1])
+    return SerialPort(port, baud)
 
 
 def _load(path: Path) -> "config.Config":

@@ -82,7 +82,7 @@ def test_a_caster_with_a_false_certificate_never_hears_the_password(stack, tmp_p
 
 
 def test_a_caster_without_tls_is_named_as_such(stack, monkeypatch):
-    monkeypatch.setattr("slipwatch_host.inputs.live.links.CONNECT_S", 0.3)
+    monkeypatch.setattr("slipwatch_device.platforms.linux_links.CONNECT_S", 0.3)
     assert "does not answer in TLS" in refusal(f"ntrips://127.0.0.1:{Caster(stack).port}/A")
 
 

@@ -99,7 +99,7 @@ def test_tcp_reconnects_and_ends_with_all_epochs_on_a_signal(serve, capsys, stop
 
 
 def test_a_silent_connection_is_replaced(stack, monkeypatch):
-    monkeypatch.setattr("slipwatch_host.inputs.live.links.SILENCE_S", 0.2)
+    monkeypatch.setattr("slipwatch_device.platforms.linux_links.SILENCE_S", 0.2)
     server = stack.enter_context(socket.create_server(("127.0.0.1", 0)))
 
     def answer_the_second():

@@ -19,6 +19,7 @@ from support.paths import ROOT
 
 from slipwatch_device.storage.store import is_raw
 
+IMPATIENCE = "from slipwatch_device.platforms import linux_links\nlinux_links.SILENCE_S = 1\n"
 REAL_LOGS = [
     "f9p_static_gsv_sfrbx_36s.ubx",
     pytest.param("f9t_static_navsat_5min.ubx", marks=pytest.mark.slow),
@@ -118,6 +119,27 @@ def test_a_receiver_behind_tcp_loses_nothing_when_it_hangs_up(tmp_path, scheme):
             link.sendall(content)
         wait_to_hear(tmp_path, "waiting for")
     assert joined(read_logs(tmp_path / "logs")) == content
+
+
+def test_what_a_peer_sends_at_once_is_kept_and_a_silent_peer_is_left(tmp_path):
+    first, second = b"".join(epochs(20)[:10]), b"".join(epochs(20)[10:])
+    (tmp_path / "sitecustomize.py").write_text(IMPATIENCE)
+    path = os.pathsep.join([str(tmp_path), os.environ.get("PYTHONPATH", "")])
+
+    def serve():
+        with server.accept()[0] as silent:
+            silent.sendall(first)
+            with server.accept()[0] as link:
+                link.sendall(second)
+
+    with socket.create_server(("127.0.0.1", 0)) as server, ThreadPoolExecutor() as pool:
+        server.settimeout(60)
+        served = pool.submit(serve)
+        with logging(tmp_path, port=f"tcp://127.0.0.1:{server.getsockname()[1]}", PYTHONPATH=path):
+            served.result()
+            wait_until_stored(tmp_path / "logs", len(first + second))
+    assert joined(read_logs(tmp_path / "logs")) == first + second
+    assert "timed out" in (tmp_path / "console").read_text()
 
 
 def test_systemd_hears_that_the_logger_is_ready_and_alive(tmp_path_factory):

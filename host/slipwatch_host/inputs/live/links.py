@@ -1,4 +1,4 @@
-"""Ways to a live receiver. Each opens anew after a drop."""
+"""From an address to its link, and the links to NTRIP casters."""
 
 import base64
 import os
@@ -6,38 +6,24 @@ import re
 import socket
 import time
 from collections.abc import Iterator
-from contextlib import closing, suppress
+from contextlib import suppress
 from io import BufferedReader
 from itertools import chain
 from urllib.parse import quote, unquote, unquote_to_bytes
 
 import slipwatch
+from slipwatch_device.platforms.linux_links import SILENCE_S, Link, LinkError, Tcp
 from slipwatch_host.errors import InputError
 from slipwatch_host.inputs.addresses import without_password
 from slipwatch_host.inputs.chunks import CHUNK_BYTES, Chunks, read_chunks
 from slipwatch_host.inputs.live.gga import Gga
 
 PASSWORD_VARIABLE = "SLIPWATCH_NTRIP_PASSWORD"
-CONNECT_S = 10
-SILENCE_S = 90  # three epochs of a 30 s stream; a connection that is silent for longer is dead
 GGA_S = 10
 _NTRIP_PORT, _TLS_PORT = 2101, 443
 _MAX_REPLY_LINES = 100
 _MAX_REPLY_LINE_BYTES = 4096
-_SERIAL_WAIT_S = 0.2
 _URL = r"(?si)(tcp|ntrips?)://(?:(.*)@)?(\[[0-9a-f:.]+\]|[\w.-]+)(?::(\d{1,5}))?(?:/(.*))?"
-
-
-class LinkError(Exception):
-    """The cause and the remedy, with nothing of a password or of what the other side said."""
-
-
-class Link:
-    name: str
-
-    def chunks(self) -> Chunks:
-        """An empty chunk once it is open, then the data, and empty ones in a pause. May raise LinkError."""
-        raise NotImplementedError
 
 
 def link_to(url: str, gga: Gga | None = None) -> Link:
@@ -57,64 +43,6 @@ def link_to(url: str, gga: Gga | None = None) -> Link:
     )
 
 
-class SerialPort(Link):
-    def __init__(self, name: str, baud: int) -> None:
-        self.name = name
-        self._baud = baud
-
-    def chunks(self) -> Chunks:
-        import serial
-
-        try:
-            port = serial.Serial(self.name, self._baud, timeout=_SERIAL_WAIT_S, exclusive=True)
-        except (OSError, ValueError, OverflowError) as error:
-            raise LinkError(self._why_not_open(error)) from None
-        with port:
-            yield b""
-            try:
-                while True:
-                    yield port.read(port.in_waiting or 1)
-            except OSError:
-                raise LinkError("the port went away") from None
-
-    def _why_not_open(self, error: Exception) -> str:
-        if os.name != "nt" and not os.path.exists(self.name):
-            return "no such port: plug the receiver in, and list the ports with `python -m serial.tools.list_ports`"
-        if os.name != "nt" and not os.access(self.name, os.R_OK | os.W_OK):
-            return "no permission to open the port: join the group that owns it, often dialout"
-        return f"the port cannot be opened ({error}): close other programs that use it, and check --baud"
-
-
-class Tcp(Link):
-    def __init__(self, name: str, host: str, port: int) -> None:
-        self.name = name
-        self._host = host
-        self._port = port
-
-    def chunks(self) -> Chunks:
-        try:
-            connection = self._connect()
-        except (OSError, UnicodeError) as error:
-            raise LinkError(f"no connection ({_reason(error)}): check the address, and that the server runs") from None
-        try:
-            with closing(connection), connection.makefile("rb") as replies:
-                data = self._greet(connection, replies)
-                connection.settimeout(SILENCE_S)
-                yield b""
-                yield from data
-        except OSError as error:
-            raise LinkError(f"the connection failed ({_reason(error)}): {self._remedy(error)}") from None
-
-    def _connect(self) -> socket.socket:
-        return socket.create_connection((self._host.strip("[]"), self._port), CONNECT_S)
-
-    def _remedy(self, error: OSError) -> str:
-        return "check the server and the network"
-
-    def _greet(self, connection: socket.socket, replies: BufferedReader) -> Iterator[bytes]:
-        return read_chunks(replies)
-
-
 class Ntrip(Tcp):
     """Asks in version 2, and takes an answer in either version. Version 1's is no HTTP, so http.client cannot."""
 
@@ -128,10 +56,13 @@ class Ntrip(Tcp):
         silent = isinstance(error, TimeoutError) and not self._gga
         return super()._remedy(error) + "; a network's mountpoint needs --gga" * silent
 
-    def _greet(self, connection: socket.socket, replies: BufferedReader) -> Iterator[bytes]:
-        connection.sendall(self._request())
-        data = self._data_after_answer(replies)
-        return _with_positions(data, connection, self._gga) if self._gga else data
+    def _data(self, connection: socket.socket) -> Chunks:
+        with connection.makefile("rb") as replies:
+            connection.sendall(self._request())
+            data = self._data_after_answer(replies)
+            connection.settimeout(SILENCE_S)
+            yield b""
+            yield from _with_positions(data, connection, self._gga) if self._gga else data
 
     def _data_after_answer(self, replies: BufferedReader) -> Iterator[bytes]:
         status = replies.readline(_MAX_REPLY_LINE_BYTES)
@@ -214,7 +145,3 @@ def _dechunked(replies: BufferedReader) -> Chunks:
             left -= len(chunk)
             yield chunk
         replies.readline(2)
-
-
-def _reason(error: Exception) -> str:
-    return (getattr(error, "strerror", None) or str(error)).lower()

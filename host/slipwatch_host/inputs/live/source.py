@@ -4,10 +4,10 @@ import time
 from collections.abc import Callable
 from contextlib import closing
 
+from slipwatch_device.platforms.linux_links import Link, LinkError
 from slipwatch_host.console.terminal import complain
 from slipwatch_host.errors import InputError
 from slipwatch_host.inputs.chunks import Chunks, OnDamage
-from slipwatch_host.inputs.live.links import Link, LinkError
 from slipwatch_host.inputs.sources import Source
 
 FIRST_PAUSE_S = 0.5
