@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 
 # Each is a package with a command.py. Only the chosen one is imported, since start-up time counts.
 COMMANDS = {
-    "demo": "scan a simulated log, and show what was planted beside what was found",
+    "demo": "scan and repair a simulated log, and show what was planted beside what was found",
     "scan": "find the cycle slips in receiver logs, RINEX files or a live stream",
     "overview": "judge many recordings or loggers' summaries: a row for each, and a calendar of the stations",
     "survey": "measure the noise of Blewitt's two tests in your recordings, and recommend settings",

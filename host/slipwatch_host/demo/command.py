@@ -1,20 +1,27 @@
-"""`slipwatch demo`: simulates a log, scans it, shows what was planted beside what was found, and writes its page."""
+"""`slipwatch demo`: simulates a log, shows what was planted beside what was found, repairs it, and writes its page."""
 
 import argparse
 import shlex
 import sys
+from collections.abc import Sequence
 from pathlib import Path
 
-from slipwatch import Monitor, Settings
+from slipwatch import Event, Monitor, Settings
+from slipwatch.events import SLIP
 from slipwatch_host.console.terminal import BOLD, Terminal, printable
+from slipwatch_host.console.wording import counted
 from slipwatch_host.demo.scorecard import Findings, scorecard
+from slipwatch_host.inputs.finding import sources_of
 from slipwatch_host.inputs.interruption import tidy_end
 from slipwatch_host.inputs.sources import Source
 from slipwatch_host.inputs.stream import Stream
 from slipwatch_host.judging.examiner import Examiner, Standard
 from slipwatch_host.outputs import whole_file
+from slipwatch_host.repair.delivery import Delivery
+from slipwatch_host.repair.job import repair
 from slipwatch_host.report.page import write_page
 from slipwatch_host.scan.text import Text
+from slipwatch_host.second_pass.changes import Limits
 from slipwatch_host.simulate.saving import save
 from slipwatch_host.simulator import Scenario, Simulation
 
@@ -46,9 +53,29 @@ def run(args: argparse.Namespace) -> int:
 
     print("\n" + terminal.paint("Planted and found, by the default method and by Blewitt's two tests", BOLD))
     print(*scorecard(simulation.slips, {"joint": joint, "blewitt": blewitt}, terminal), sep="\n")
+    print("\n" + terminal.paint("Repaired", BOLD))
+    print(*map(printable, _repair(stream, args.dir / "demo.rnx")), sep="\n")
     page = args.dir / "demo.html"
     with tidy_end(), whole_file(str(page)) as file:
         write_page(stream, file, Settings())
     print(f"\nOpen {printable(str(page))} in a browser to see each slip, and why it was flagged.")
     print(f"Next: slipwatch scan {printable(shlex.quote(str(log)))} --format jsonl, or scan a log of your own.")
     return 0
+
+
+def _repair(stream: Stream, repaired: Path) -> list[str]:
+    """What the repair says, and what a scan of its output still finds."""
+    with tidy_end(), whole_file(str(repaired)) as file:
+        told = repair(stream, file, Settings(), Limits(), Delivery())
+    left: list[Sequence[str]] = []  # the tests of each slip
+
+    def note(event: Event) -> None:
+        if event.kind == SLIP:
+            left.append(event.tests)
+
+    Stream(sources_of(str(repaired))).replay(Monitor(note, Settings()))
+    flagged = sum("lock" in tests for tests in left)
+    return [
+        *told,
+        f"A scan of {repaired} finds {counted(len(left) - flagged, 'slip')} without a flag, and {flagged} with one.",
+    ]

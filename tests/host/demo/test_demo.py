@@ -13,7 +13,8 @@ def test_the_demo_finds_and_sizes_all_that_it_planted(tmp_path, monkeypatch):
     outcome = run_cli("demo")
     assert (outcome.status, outcome.err) == (0, "")
     assert "joint: 10 of 10 found, 10 sized exactly, 0 false alarms" in outcome.out
-    assert {"demo.ubx", "demo.ubx.slips.json", "demo.html"} <= {
+    assert "demo.rnx finds 0 slips without a flag" in outcome.out
+    assert {"demo.ubx", "demo.ubx.slips.json", "demo.rnx", "demo.html"} <= {
         path.name for path in (tmp_path / "slipwatch-demo").iterdir()
     }
 
