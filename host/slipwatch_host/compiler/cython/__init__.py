@@ -38,12 +38,18 @@ import sys
 
 import cython
 
+_published = []
+
 def _publish(name, names, spellings):
     module = sys.modules[name] = type(sys)(name)
     module.__file__ = __file__
     module.__dict__.update(zip(names.split(), map(globals().get, spellings.split())))
-    package, _, own = name.rpartition(".")
-    vars(__import__(package, fromlist=["__name__"])).setdefault(own, module)
+    _published.append(name)
+
+def _bind_to_packages():
+    for name in _published:
+        package, _, own = name.rpartition(".")
+        vars(__import__(package, fromlist=["__name__"])).setdefault(own, sys.modules[name])
 """
 
 
@@ -101,6 +107,8 @@ class _Extension:
             names = [name for name in _top_level_names(module) if self._spell(Symbol(module.name, name)) in defined]
             spellings = [self._spell(Symbol(module.name, name)) for name in names]
             body += statements + ast.parse(f"_publish{(module.name, ' '.join(names), ' '.join(spellings))}").body
+        # Last, or a package's own imports would load the sources of modules that are not published yet.
+        body += ast.parse("_bind_to_packages()").body
         package = self._front.project.module(self._core).tree
         documented = ast.get_docstring(package) is not None
         body = [*package.body[:documented], *body, *package.body[documented:]]
