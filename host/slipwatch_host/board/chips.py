@@ -92,7 +92,7 @@ class Hardware(NamedTuple):
         pins = [pin for pin in self.chip.pins if entry in _INPUTS or pin not in self.chip.inputs_only]
         if self.chip.kind != RP2:
             return pins
-        if "Pico" in self.name:
+        if "Raspberry Pi Pico" in self.name:
             pins = [pin for pin in pins if pin < 30 and not (self.has_wifi and pin in _RADIO_PINS)]
         if entry in _UART_PINS:
             period, place = 4 if self.chip.name == "RP2040" else 2, _UART_PINS.index(entry)

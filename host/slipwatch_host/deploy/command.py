@@ -15,10 +15,10 @@ from slipwatch_host.deploy.install import install
 from slipwatch_host.errors import InputError
 
 _PICOS = {
-    "pico": Hardware("a Pico", CHIPS["RP2040"], has_wifi=False),
-    "pico-w": Hardware("a Pico W", CHIPS["RP2040"], has_wifi=True),
-    "pico2": Hardware("a Pico 2", CHIPS["RP2350"], has_wifi=False),
-    "pico2-w": Hardware("a Pico 2 W", CHIPS["RP2350"], has_wifi=True),
+    "pico": Hardware("a Raspberry Pi Pico", CHIPS["RP2040"], has_wifi=False),
+    "pico-w": Hardware("a Raspberry Pi Pico W", CHIPS["RP2040"], has_wifi=True),
+    "pico2": Hardware("a Raspberry Pi Pico 2", CHIPS["RP2350"], has_wifi=False),
+    "pico2-w": Hardware("a Raspberry Pi Pico 2 W", CHIPS["RP2350"], has_wifi=True),
 }
 
 

@@ -46,7 +46,7 @@ class Firmware:
         self.version = int(numbers[1]), int(numbers[2])
         self.is_release = bool(re.fullmatch(r"v[\d.]+", self.tag))
         chip, self.architecture = _TARGETS[self.uf2.family]
-        machine = re.search(rb"; ([ -~]{1,80} with RP2\w+)\0", self._flash)  # as the console's greeting has it
+        machine = re.search(rb"; ([ -~]{1,80} with RP2[\w-]+)\0", self._flash)  # as the console's greeting has it
         name = machine[1].decode() if machine else f"{self._value(_BOARD) or 'A board'} with {chip}"
         self.hardware = Hardware(name, CHIPS[chip], self._has_name("WLAN"), self._has_name)
         self.drive = self._drives.get(_MICROPYTHON, range(0))

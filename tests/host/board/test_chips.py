@@ -3,7 +3,7 @@ import pytest
 from slipwatch_host.board.chips import CHIPS, Hardware, check_version, chip_of
 from slipwatch_host.board.files import check_lines
 
-PICO = Hardware("a Pico", CHIPS["RP2040"], has_wifi=False)
+PICO = Hardware("a Raspberry Pi Pico", CHIPS["RP2040"], has_wifi=False)
 PICO_W, PICO_2 = PICO._replace(has_wifi=True), PICO._replace(chip=CHIPS["RP2350"])
 ESP32, C3 = (Hardware(name, CHIPS[name], has_wifi=True) for name in ("ESP32", "ESP32C3"))
 

@@ -120,7 +120,7 @@ def test_bad_arguments_are_named(tmp_path):
         (["--to", tmp_path, "--board", "pico"], "is not the logger's"),
         (["--to", tmp_path, "--board", "pico", "--settings", tmp_path / "my.conf"], "line 1: baud must be"),
         (["--to", tmp_path, "--board", "pico", "--settings", tmp_path / "no.conf"], "no.conf: No such file"),
-        (["--to", tmp_path, "--board", "pico", "--settings", tmp_path / "big.conf"], "on a Pico, uart_buffer must"),
+        (["--to", tmp_path, "--board", "pico", "--settings", tmp_path / "big.conf"], "Pico, uart_buffer must"),
         ([f"socket://127.0.0.1:{free_port()}"], "failed to access"),
     ]:
         outcome = run_cli("deploy", *words)
