@@ -1,7 +1,7 @@
 """An SD card of any size on SPI, as a block device. After the SD Physical Layer Simplified Specification, chapter 7.
 
-FAT cannot take up an operation that has failed halfway. So a sector is tried until it succeeds, for up to a minute,
-and the file system sees only faults that last longer. After such a one, every call fails.
+FAT cannot take up an operation that has failed halfway. So a sector is tried until it succeeds, for as long as the
+caller has patience, and the file system sees only faults that last longer. After such a one, every call fails.
 """
 
 # mypy: disable-error-code="attr-defined, import-not-found"
@@ -19,7 +19,6 @@ if TYPE_CHECKING:
 
 SECTOR_BYTES = 512
 _START_HZ = 400_000
-_PATIENCE_MS = 60_000
 _UNTOUCHED_MS = 10_000  # a card that was without power for longer may have been in a computer
 _LIMIT_MS = 1000  # a card may take that long to start, half of it to write, and a tenth to read
 _USUAL_MS = 20
@@ -38,9 +37,11 @@ _GARBLED = "data to or from the card is garbled: check its wires"
 
 
 class SdCard:
-    """Raises OSError. `tend` is called for each sector, and with True, which asks for a short sleep, while waiting."""
+    """Raises OSError. `tend` is called for each sector, and with True, which asks for a short sleep, while waiting.
+    It returns for how many ms a sector may be tried.
+    """
 
-    def __init__(self, spi: "SPI", select: "Pin", hertz: int, tend: "Callable[[bool], None]") -> None:
+    def __init__(self, spi: "SPI", select: "Pin", hertz: int, tend: "Callable[[bool], int]") -> None:
         self._spi = spi
         self._select = select
         self._hertz = hertz
@@ -80,7 +81,7 @@ class SdCard:
         while done < count:
             if self._failure:
                 raise OSError(self._failure)
-            self._tend(failures > 0)
+            patience_ms = self._tend(failures > 0)
             part = data if count == 1 else memoryview(data)[done * SECTOR_BYTES : (done + 1) * SECTOR_BYTES]
             try:
                 if failures > 1:
@@ -95,7 +96,7 @@ class SdCard:
                 if not failures:
                     failed_ms = time.ticks_ms()
                 failures += 1
-                if time.ticks_diff(time.ticks_ms(), failed_ms) >= _PATIENCE_MS:
+                if time.ticks_diff(time.ticks_ms(), failed_ms) >= patience_ms:
                     self._failure = str(error)
                 self._end_block()
             finally:
@@ -114,15 +115,14 @@ class SdCard:
         """Returns the card's CSD and CID registers."""
         self._spi.init(baudrate=_START_HZ)
         self._select.value(1)
-        self._spi.write(b"\xff" * 10)  # at least 74 clocks
+        floats_low = not self._spi.read(10, _HIGH)[-1]  # at least 74 clocks
         if not self._identity:
             self._end_block()  # the board may have been reset in the middle of one
-        try:
+        # Until its first reset a card leaves its output floating, which behind a level shifter may look busy.
+        # Otherwise this waits, since a reset could harm a card that is still writing.
+        in_spi_mode = False
+        if self._identity or not floats_low:
             in_spi_mode = self._command(_SEND_STATUS) < _NO_RESPONSE
-        except OSError:
-            if self._identity:  # a reset could harm a card that is still writing
-                raise
-            in_spi_mode = False  # until its first reset a card leaves its output floating, which may look busy
         self._spi.write(b"\xff\xff")  # the rest of the status, and a pause
         if self._command(_GO_IDLE_STATE, 0, False) != _IDLE:
             raise OSError(_SILENT)

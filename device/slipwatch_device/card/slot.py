@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 
 
 CARD = "/sd"
+SHORT_PATIENCE_MS = 4000
 _HERTZ = 10_000_000
 _ENODEV = 19
 _PARTITION_STARTS = (454, 470, 486, 502)  # in the master boot record
@@ -30,7 +31,7 @@ class Slot:
 
     def __init__(self, config: "Config") -> None:
         self._config = config
-        self.tend: Callable[[bool], None] = _sleep_if  # for the driver, from the next mount on
+        self.tend: Callable[[bool], int] = _sleep_if  # for the driver, from the next mount on
         self._card: BlockDevice | None = None
         self._free_count: FreeCount | None = None
 
@@ -88,9 +89,10 @@ class Slot:
         return card
 
 
-def _sleep_if(waiting: bool) -> None:
+def _sleep_if(waiting: bool) -> int:
     if waiting:
         time.sleep_ms(10)
+    return SHORT_PATIENCE_MS
 
 
 def _free_count_if_needed(card: "BlockDevice") -> "FreeCount | None":

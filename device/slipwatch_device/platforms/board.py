@@ -12,7 +12,7 @@ import machine
 import micropython
 
 from slipwatch_device.card import settings_file
-from slipwatch_device.card.slot import CARD, Slot
+from slipwatch_device.card.slot import CARD, SHORT_PATIENCE_MS, Slot
 from slipwatch_device.platforms import Platform
 
 TYPE_CHECKING = False
@@ -25,7 +25,8 @@ if TYPE_CHECKING:
 
 _WATCHDOG_MS = 8000  # the RP2040 allows 8388
 _IDLE_MS, _CARD_WAIT_MS = 20, 10
-_BLINK_MS, _TROUBLE_MS = 125, 1000
+_BLINK_MS, _TROUBLE_MS, _REMINDER_MS = 125, 1500, 5000
+_CARD_PATIENCE_MS = 60_000
 _BEHIND_PERCENT, _CAUGHT_UP_PERCENT, _FULL_PERCENT = 60, 10, 88  # of the UART's buffer
 _BEHIND_STEPS = 3
 _FIFO_BYTES = 128  # an ESP32 stops filling the buffer when one more load of its FIFO would not fit
@@ -51,7 +52,7 @@ class Board(Platform):
         if slot is not None:
             slot.tend = self._tend_during_card_call
             slot.release()  # and with it the memory of an earlier board, whose settings were wrong
-        self._card_ready_ms = 0
+        self._card_ready_ms = self._reminder_ms = 0
         self._ticks = time.ticks_ms()
         self._now_ms = 0
         self._drained_ms = self._second_ms = 0
@@ -112,8 +113,7 @@ class Board(Platform):
         machine.WDT(timeout=3_600_000)
 
     def receive(self, into: memoryview) -> int:
-        if not self.stopping and self._console.poll(0):
-            self.stopping = sys.stdin.buffer.read(1) == bytes((_CTRL_C,))
+        self._watch_console()
         waiting: int = self._uart.any() if self._left_at_stop is None else self._left_at_stop
         # What a stall has left shrinks at once, and can still be checked. Only a backlog that grows on counts.
         percent = 100 * waiting // self._capacity
@@ -121,6 +121,10 @@ class Board(Platform):
         self._backlog = waiting
         self._behind = percent >= _CAUGHT_UP_PERCENT if self._behind else self._growing_steps >= _BEHIND_STEPS
         return self._read(into, waiting)
+
+    def _watch_console(self) -> None:
+        if not self.stopping and self._console.poll(0):
+            self.stopping = sys.stdin.buffer.read(1) == bytes((_CTRL_C,))
 
     def make_room(self) -> None:
         """Drops the oldest bytes before the UART drops the newest, since these can be counted."""
@@ -172,22 +176,28 @@ class Board(Platform):
 
     def mount(self) -> None:
         if self._slot is not None:
+            self._card_ready_ms = self.now_ms()
             self._slot.mount()
             if settings_file.stamp() != self._card_settings:
                 self.say("the card brings other settings, so the board restarts")
                 self.stopping = self.wants_restart = True
 
-    def _tend_during_card_call(self, waiting: bool) -> None:
-        """The driver bounds its own waits, which may outlast both the watchdog and the UART's buffer."""
+    def _tend_during_card_call(self, waiting: bool) -> int:
+        """The driver's waits may outlast both the watchdog and the UART's buffer. Returns how long they may be."""
         self.feed_watchdog()
         self.make_room()
         now_ms = self.now_ms()
         if waiting:
             if now_ms - self._card_ready_ms > _TROUBLE_MS:
+                self._watch_console()
                 self.light(now_ms // _BLINK_MS % 2 == 0)
+                if now_ms >= self._reminder_ms:
+                    self._reminder_ms = now_ms + _REMINDER_MS
+                    self.say("waiting for the card; %d bytes lost meanwhile" % self._lost_bytes)
             time.sleep_ms(_CARD_WAIT_MS)
         else:
             self._card_ready_ms = now_ms
+        return SHORT_PATIENCE_MS if self._watchdog is None or self.stopping else _CARD_PATIENCE_MS
 
     def names(self, folder: str) -> "Iterable[str]":
         for entry in os.ilistdir(folder.encode()):  # as bytes, since junk would fail to decode

@@ -10,7 +10,7 @@ import machine
 import micropython
 
 from slipwatch_device.card import settings_file
-from slipwatch_device.card.slot import Slot
+from slipwatch_device.card.slot import SHORT_PATIENCE_MS, Slot
 from slipwatch_device.platforms import describe
 from slipwatch_device.platforms.board import Board, light_pin
 
@@ -23,7 +23,6 @@ if TYPE_CHECKING:
 
 _SETTINGS_FILE = "slipwatch.conf"
 _ON_ESP32 = sys.platform == "esp32"
-_CARD_PATIENCE_MS = 4000
 TIDY_BYTES = 2048  # collecting so often while code loads leaves no holes between what stays
 
 
@@ -86,7 +85,7 @@ def _start_with_card_settings(slot: "Slot | None", stamp: "tuple[int, int]") -> 
 def _look_at_card(slot: Slot) -> "tuple[int, int] | None":
     """The stamp of its settings. The logger reports a card that fails, and restarts should it bring settings later."""
     started_ms = time.ticks_ms()
-    while time.ticks_diff(time.ticks_ms(), started_ms) < _CARD_PATIENCE_MS:
+    while time.ticks_diff(time.ticks_ms(), started_ms) < SHORT_PATIENCE_MS:
         try:
             slot.mount()
             return settings_file.stamp()

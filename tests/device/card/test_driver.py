@@ -41,6 +41,7 @@ class Bench:
     def tend(self, waiting):
         self.longest_untended_us = max(self.longest_untended_us, self.now_us - self.tended_us)
         self.tended_us = self.now_us = self.now_us + 50_000 * waiting
+        return 15_000
 
     def pass_us(self, duration):
         self.now_us += duration
@@ -108,13 +109,13 @@ def test_a_fault_at_any_moment_changes_no_byte(bench, kind, fault):
 
 
 @pytest.mark.parametrize("fault", FAULTS)
-def test_a_lasting_fault_raises_after_a_minute_and_nothing_is_written_later(bench, fault):
+def test_a_lasting_fault_raises_in_time_and_nothing_is_written_later(bench, fault):
     card = bench.open()
     bench.fault(fault, 100_000)
     with pytest.raises(OSError, match="the card"):
         card.writeblocks(0, bytearray(b"a" * 512))
-    assert 60_000 < bench.elapsed_ms() < 63_000
-    bench.pass_us(50_000_000)
+    assert 15_000 < bench.elapsed_ms() < 18_000
+    bench.pass_us(100_000_000)
     with pytest.raises(OSError, match="the card"):
         card.writeblocks(1, bytearray(b"b" * 512))
     assert bench.stored(1) == bytes(512)
@@ -134,7 +135,7 @@ def test_a_line_that_goes_low_after_the_start_token_is_not_read_as_zeros(bench):
     assert read(card, 0) == b"a" * 512
 
 
-@pytest.mark.parametrize(("serial", "away_ms", "cause"), [(2, 3000, "exchanged"), (1, 20_000, "taken out")])
+@pytest.mark.parametrize(("serial", "away_ms", "cause"), [(2, 3000, "exchanged"), (1, 12_000, "taken out")])
 def test_a_card_that_may_have_other_content_is_not_written_to(bench, serial, away_ms, cause):
     card = bench.open()
     bench.fault("unplugged", away_ms)
@@ -147,7 +148,7 @@ def test_a_card_that_may_have_other_content_is_not_written_to(bench, serial, awa
 @pytest.mark.parametrize("fault", ["stuck", "loose-low", "loose-high"])
 def test_opening_a_card_that_is_busy_or_absent_fails_soon(bench, fault):
     bench.fault(fault, 5000)
-    with pytest.raises(OSError, match="does not answer"):
+    with pytest.raises(OSError, match="does not answer|stays busy"):
         bench.open()
     assert bench.elapsed_ms() < 1200
 

@@ -72,6 +72,7 @@ def test_faults_of_three_seconds_cost_nothing(tmp_path):
     assert_clean(bench)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("fault", [("loose-high", 5000, 20_000), ("busy", 5000, 20_000), ("unplugged", 5500, 20_500)])
 def test_a_long_fault_costs_what_overflowed_and_that_is_counted(tmp_path, fault):
     content, bursts = at_38400_baud(24)
@@ -93,6 +94,11 @@ def test_a_card_that_is_busy_at_the_start(tmp_path):
     bench = bench_with_card(tmp_path)
     bench.run(bursts, least_sleep_ms=20, faults=[("stuck", 0, 3000)])
     assert joined(bench.logs()) == content
+
+
+def test_a_card_that_stays_busy_from_its_first_write_does_not_hold_up_the_start(tmp_path):
+    console = bench_with_card(tmp_path).run([], end_ms=12_000, least_sleep_ms=20, faults=[("busy", 0, 10**6)])
+    assert re.search(r"waiting for the card.*cannot write to.*\$PSLW,1,card,", console, re.DOTALL)
 
 
 def test_an_unformatted_card_is_named_as_such(tmp_path):

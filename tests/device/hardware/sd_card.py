@@ -106,7 +106,7 @@ class Card:
         if self._replies:
             return self._replies.pop()
         if self._now_ms < self._busy_until_ms or "stuck" in self._active:
-            if byte != 255 and "stuck" not in self._active:
+            if byte != 255:
                 raise Violation("a command to a busy card")
             return 0
         if self._command or byte & 0xC0 == 0x40:
