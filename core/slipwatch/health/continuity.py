@@ -51,7 +51,7 @@ class Continuity:
             self._broke[track] = False
 
     def follow(self, track: int, satellite: int, present: bool, broken: bool, cn0: int) -> None:
-        """For every track in every epoch."""
+        """For every track, after each begin_epoch()."""
         away_s = min(self._away_s[track] + self._since_s, LONG_ARC_S)
         broken = broken or self._broken[track] != 0
         if self._age_s[track] and (away_s == LONG_ARC_S or (present and broken)):

@@ -25,6 +25,7 @@ _UPPER, _LOWER = 1, 2  # L1 and its neighbours; the bands far enough below them 
 _BOTH = _UPPER | _LOWER
 _UPPER_LENGTH = 210 * 4096
 _FAINT_DB = 15  # below the best. A solution gives such a satellite a thirtieth of the weight
+_TICK_MS = 5000  # faster data are looked at no more often: their events keep until then
 _LONGEST_STEP_MS = 1000 * (LONG_ARC_S - 1)  # any longer would end every arc
 
 
@@ -38,7 +39,7 @@ class Watch:
         self._record = detector.draft.record
         self._steps_ms = detector.moments.step_ms
         self._intervals_ms = detector.moments.interval_ms
-        self._cut = bytearray(detector.table.slots)  # by an event of this epoch
+        self._cut = bytearray(detector.table.slots)  # by an event, since the slot was last seen
         self.dual = Continuity(detector.table.tracks)  # with a signal in an upper band and one in a lower
         self.single = Continuity(detector.table.tracks)  # with any
         self.conditions = Conditions(detector.table.tracks)
@@ -70,6 +71,8 @@ class Watch:
         outage_s = (step_ms - interval_ms) // 1000 if step_ms > interval_ms else 0
         self._rest_ms += min(min(step_ms, interval_ms), _LONGEST_STEP_MS) if self._started else 0
         self._started = True
+        if self._rest_ms < _TICK_MS and not outage_s:
+            return
         step_s = self._rest_ms // 1000
         self._rest_ms -= 1000 * step_s
         self.span_s += step_s
@@ -99,7 +102,7 @@ class Watch:
                         lower = slot
                     present |= band
                     going_on |= 0 if self._cut[slot] else band
-                self._cut[slot] = False
+                    self._cut[slot] = False
                 slot = table.next_slot[slot]
             if present:
                 cn0 = window.cn0[cell(upper or lower, OLDEST)]

@@ -120,13 +120,15 @@ def _judge_completeness(found: _Reasons, counts: "Figures", measures: "Figures")
     # Epochs among the unchecked bytes count as missed, though they are in the file.
     present = None if counts.get("unchecked_bytes") else measures["present"]
     wording = "%s %% complete, below %s: "
-    before = len(found.bad + found.suspect)
+    bad, before = len(found.bad), len(found.bad + found.suspect)
     if lost:
         present = min(present or 100, 100 * stored // (stored + lost))
     if lost or counts.get("bad_frames"):
         found.grade("completeness", present, wording + "epochs were lost with damaged data; check line and storage")
     else:
         found.grade("completeness", present, wording + "epochs are missing")
+    if len(found.bad) > bad:  # so many holes break the arcs too
+        found.bad.insert(0, found.bad.pop())
     if present is not None and before == len(found.bad + found.suspect):
         # What is there may still give a solution.
         found.grade("completeness", measures["completeness"], wording + "the data start late or end early", False)

@@ -51,7 +51,7 @@ def gather(
     for row in _scanned(streams, settings, standard, process_count(jobs, len(streams)), scheduler):
         folder, name = os.path.split(os.path.abspath(row.file))
         logged = told.get(os.path.join(folder, name.partition(".")[0]))
-        if logged and logged.figures:
+        if logged and logged.logged:
             logged.file = row.file
             logged.figures |= {name: row.figures.get(name) for name in ("mp1", "mp2")}
         elif not (standard.several and row.reasons and row.reasons[0].startswith(_OUTSIDE_WINDOW)):

@@ -21,6 +21,7 @@ class Row:
     start_ms: int | None = None  # GPS time
     span_s: float | None = None
     figures: dict[str, float | None] = field(default_factory=dict)  # the measures, `slips`, `mp1` and `mp2`
+    logged: bool = False  # it has a logger's summary
 
     @property
     def start(self) -> str | None:

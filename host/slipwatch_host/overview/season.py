@@ -51,6 +51,11 @@ class Station:
         return max(self.days) - min(self.days) + 1 - len(self.days) if self.days else 0
 
     @property
+    def is_continuous(self) -> bool:
+        """Whether more is to be expected of it, unlike of one day's survey."""
+        return len(self.days) > 1 or (bool(self.days) and any(row.logged for row in self.rows))
+
+    @property
     def usual_seconds(self) -> float:
         """Of data in a day. A logger that sleeps most of the day is measured against its own habit."""
         return median(sum(day.seconds.values()) for day in self.days.values())
@@ -77,7 +82,7 @@ class Season:
         days = {day for station in self.stations for day in station.days}
         self.days = sorted(days | {time_ms // DAY_MS for time_ms in asked_ms if time_ms is not None and days})
         for station in self.stations:
-            if station.days and (silent_days := self.days[-1] - max(station.days)) >= _SILENT_DAYS:
+            if station.is_continuous and (silent_days := self.days[-1] - max(station.days)) >= _SILENT_DAYS:
                 station.silent_days = silent_days
 
 

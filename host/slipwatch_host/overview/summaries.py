@@ -43,9 +43,8 @@ def _row(path: str, record: dict[str, Any], standard: Standard) -> Row:
         watched = sum(counts["watched"] for counts in scan["satellites"].values())
         measures = {**count_measures(scan), "watched": 1000 * watched // tracked / 10 if tracked else None}
     figures = {name: _number((measures or {}).get(name)) for name in MEASURES} | {"slips": _number(scan.get("slips"))}
-    row = Row(
-        path, station_of(path, str(record.get("station") or "")), verdict, list(map(str, reasons)), figures=figures
-    )
+    station = station_of(path, str(record.get("station") or ""))
+    row = Row(path, station, verdict, list(map(str, reasons)), figures=figures, logged=True)
     if scan.get("first") and scan.get("last"):
         row.start_ms, last_ms = (_gps_ms(datetime.fromisoformat(scan[end])) for end in ("first", "last"))
         row.span_s = max(last_ms - row.start_ms + min(int(scan["interval_ms"]), 86_400_000), 0) / 1000

@@ -30,6 +30,7 @@ SICK = {"breaks": 120, "worst_breaks": 110, "breaks_per_hour": 30}
         ({"room": 80}, "suspect", ["80 % of the signals found room"]),
         ({"present": 97, "completeness": 97}, "suspect", ["97 % complete, below 98: epochs are missing"]),
         ({"present": 79, "bad_frames": 9}, "bad", ["79 % complete, below 80: epochs were lost with damaged data"]),
+        ({"present": 21, "unbroken": 1}, "bad", ["21 % complete", "1 % of the time"]),
         ({"completeness": 4}, "suspect", ["4 % complete, below 98: the data start late or end early"]),
         ({"lost_bytes": 1}, "suspect", ["1 byte was lost"]),
         ({"lost_bytes": 1000}, "bad", ["50 % complete", "1000 bytes were lost"]),
