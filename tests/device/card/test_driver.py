@@ -148,7 +148,7 @@ def test_a_card_that_may_have_other_content_is_not_written_to(bench, serial, awa
 @pytest.mark.parametrize("fault", ["stuck", "loose-low", "loose-high"])
 def test_opening_a_card_that_is_busy_or_absent_fails_soon(bench, fault):
     bench.fault(fault, 5000)
-    with pytest.raises(OSError, match="does not answer|stays busy"):
+    with pytest.raises(OSError, match=r"does not answer|stays busy"):
         bench.open()
     assert bench.elapsed_ms() < 1200
 
