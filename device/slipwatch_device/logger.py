@@ -9,10 +9,12 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
 
+    from slipwatch_device.field.keeper import Keeper
     from slipwatch_device.platforms import Platform
     from slipwatch_device.receiver.commands import CommandSetup
     from slipwatch_device.receiver.ublox import UbloxSetup
     from slipwatch_device.settings.config import Config
+    from slipwatch_device.upload.uploader import Uploader
 
 _BUSY_BYTES = 1024  # when a read brings so many, more are likely waiting
 
@@ -26,12 +28,20 @@ class Logger:
         self._setup = _receiver_setup(platform, config, recorder)
         # Each is given the time, never waits, and returns True if it has more to do at once.
         self.tasks: list[Callable[[int], bool]] = []
-        uploader = None
+        uploader: Uploader | None = None
         if config["upload_url"]:
-            from slipwatch_device.upload.uploader import Uploader
+            from slipwatch_device.upload import uploader as upload
 
-            uploader = Uploader(platform, config, recorder)
+            uploader = upload.Uploader(platform, config, recorder)
             self.tasks.append(uploader.step)
+        self.idle = platform.idle
+        self._keeper: Keeper | None = None
+        if config["field"]:
+            from slipwatch_device.field import keeper
+
+            self._keeper = keeper.Keeper(platform, config, recorder, self._setup, uploader)
+            self.tasks = self._keeper.tasks + self.tasks
+            self.idle = self._keeper.idle
         self.tasks.append(Status(platform, config, recorder, uploader).step)
         if config["tune_minutes"]:
             try:
@@ -44,13 +54,15 @@ class Logger:
                 recorder.report("not tuned: out of memory")
         recorder.start()
         platform.start()  # last, since loading the detector takes seconds on a board
+        if self._keeper is not None:
+            self._keeper.housekeeping.step(platform.now_ms())  # before the first draft of a summary
         platform.say("version %s logs to %s" % (__version__, platform.folder))
 
     def run(self) -> None:
         """Until the platform is told to stop."""
         while not self._platform.stopping:
             if not self._tend(self.recorder.take_in()):  # step(), with one call less on a Pico's short stack
-                self._platform.idle()
+                self.idle()
         self.close()
 
     def step(self) -> bool:
@@ -62,7 +74,7 @@ class Logger:
         busy = len(data) >= _BUSY_BYTES
         try:
             now_ms = self._platform.now_ms()
-            if self._setup is not None:
+            if self._setup is not None and not self.recorder.resting:
                 self._setup.hear(data)
                 if not busy and self.recorder.fault != FAILED:  # else what it waits for may not have been read yet
                     self._setup.step(now_ms)
@@ -78,6 +90,8 @@ class Logger:
         while self.recorder.take_in():
             self._platform.feed_watchdog()
         self.recorder.close("stop")
+        if self._keeper is not None:
+            self._keeper.housekeeping.note_stop()
         if self.recorder.fault == FAILED:
             self._platform.say("stopped while the card was failing: the bytes that waited for it are lost")
 

@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from slipwatch_device.upload.uploader import Uploader
 
 FORMAT = 1
-LOGGING, SILENT = "logging", "silent"
+LOGGING, SILENT, EJECTED = "logging", "silent", "ejected"
 _TICK_MS = 125
 _CYCLE_TICKS = 16
 _PATTERNS = {
@@ -21,7 +21,9 @@ _PATTERNS = {
     SILENT: "########........",
     FULL: "#.#.#.#.#.#.#.#.",
     FAILED: "#.#.#.#.#.#.#.#.",
+    EJECTED: "##############..",
 }
+_DARK = "................"
 _SILENCE_MS = 6000  # beyond the interval between epochs
 
 
@@ -42,10 +44,13 @@ class Status:
         if self._cycle < 0:
             self._started_ms, self._sentence_ms = now_ms, now_ms + self._period_ms
         cycle, tick = divmod(now_ms // _TICK_MS, _CYCLE_TICKS)
-        if cycle != self._cycle:
+        resting = self._recorder.resting
+        if resting:
+            self._started_ms = now_ms
+        if cycle != self._cycle or resting:
             self._cycle = cycle
             state = self._state(now_ms)
-            self._pattern = _PATTERNS[self._recorder.verdict_so_far() if state == LOGGING else state]
+            self._pattern = _PATTERNS.get(self._recorder.verdict_so_far() if state == LOGGING else state, _DARK)
             quiet_ms = now_ms - max(self._started_ms, self._recorder.heard_on_trial_ms)
             self._report_silence(state == SILENT and quiet_ms >= _SILENCE_MS)
         if self._lit != (self._pattern[tick] == "#"):
@@ -59,8 +64,10 @@ class Status:
     def _state(self, now_ms: int) -> str:
         """Goes by what the card has confirmed, not by what was handed to it."""
         recorder = self._recorder
-        if recorder.fault:
-            return recorder.fault
+        if recorder.ejected:
+            return EJECTED
+        if recorder.resting or recorder.fault:
+            return recorder.resting or recorder.fault or ""
         summary = recorder.checker.summary
         patience_ms = _SILENCE_MS + (0 if summary is None else min(summary.interval_ms, 60_000))
         return SILENT if recorder.grown_ms is None or now_ms - recorder.grown_ms > patience_ms else LOGGING
@@ -68,7 +75,7 @@ class Status:
     def _report_silence(self, silent: bool) -> None:
         if silent and not self._silent:
             self._recorder.report("the receiver is silent")
-        elif self._silent and not silent and not self._recorder.fault:
+        elif self._silent and not (silent or self._recorder.fault or self._recorder.resting):
             self._recorder.say("the receiver is heard")
         self._silent = silent
 
@@ -92,6 +99,9 @@ class Status:
             "" if heap_bytes is None else heap_bytes,
         )
         body = "PSLW," + ",".join([str(field) for field in fields])
+        if recorder.extras:
+            volts = recorder.extras["housekeeping"]["volts"]
+            body += ",%s,%s" % (recorder.extras.get("station", ""), "" if volts is None else "%.2f" % volts)
         checksum = 0
         for byte in body.encode():
             checksum ^= byte

@@ -6,6 +6,7 @@ killed during the last.
 
 import json
 import shutil
+from datetime import datetime
 from pathlib import Path
 
 import pytest
@@ -13,7 +14,7 @@ from support.command_line import run_cli
 from support.logger_files import epochs
 from support.logger_in_process import Desk
 from support.public_surface import surface
-from support.upload_servers import TOKEN, Nginx
+from support.upload_servers import TOKEN, Nginx, free_port
 
 from slipwatch import Event, Monitor, Settings
 from slipwatch_device.settings import config
@@ -88,6 +89,17 @@ def test_a_logger_carries_on_in_its_folder(logs, tmp_path, tmp_path_factory):
         (4, "cut"),
         (5, "stop"),
     ]
+
+
+def test_a_station_and_a_full_cards_choice_join_its_folder(logs, tmp_path):
+    desk = Desk(tmp_path, station="A", when_full="delete-uploaded", upload_url=f"http://127.0.0.1:{free_port()}/logs")
+    before = contents(logs)
+    desk.free_blocks = 40
+    desk.logger.recorder.store.measure_room()
+    desk.play(epochs(10, datetime(2025, 6, 5)))
+    assert desk.finish()[-1].name == "000005_20250605T000000_A.ubx"
+    gone = {name[:6] for name in before.keys() - contents(logs).keys()}
+    assert gone == {"000001"}, "only that one is on the server"
 
 
 def test_an_event_file_is_checked_against_its_replay(logs):

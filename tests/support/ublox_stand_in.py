@@ -25,6 +25,7 @@ class Ublox:
         self.sent_epochs = []
         self.dropped = 0
         self.powered = True
+        self.in_backup = False
         self.restart()
 
     def restart(self):
@@ -45,7 +46,7 @@ class Ublox:
         """What the host's UART makes of that stretch of time."""
         if now_ms >= 1000 * self._next_epoch + 300:
             self._next_epoch += 1
-            if self.powered:
+            if self.powered and not self.in_backup:
                 self._put_out_epoch(self._epochs[self._next_epoch])
         data = bytes(self._buffer[: None if self._port == "USB" else self.baud * duration_ms // 10_000])
         del self._buffer[: len(data)]
@@ -54,7 +55,9 @@ class Ublox:
         return random.Random(now_ms).randbytes(len(data) * min(host_baud, 2 * self.baud) // self.baud)
 
     def receive(self, frame, host_baud):
-        if self.powered and self._understands(host_baud):
+        if self.in_backup:  # any edge wakes it
+            self.in_backup = False
+        elif self.powered and self._understands(host_baud):
             ubx = self._ubx
             message = ubx.UBXReader.parse(frame, msgmode=ubx.SET if len(frame) > 8 else ubx.POLL)
             accepted = self._obey(message)
@@ -66,7 +69,11 @@ class Ublox:
 
     def _obey(self, message):
         name, number = message.identity, PORT_NUMBERS[self._port]
-        if name == "MON-COMMS" and self._generation == 20:
+        if name == "RXM-PMREQ":
+            assert (message.duration, message.backup, message.uartrx) == (0, 1, 1)
+            self.in_backup = True
+            self.restart()
+        elif name == "MON-COMMS" and self._generation == 20:
             self._answer("MON", name, nPorts=0, outputPort=number + 1)
         elif (self._generation == 8) if name == "CFG-VALSET" else (self._generation == 20):
             return False

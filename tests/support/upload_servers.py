@@ -12,6 +12,7 @@ from support.needs import need_program
 from support.paths import ROOT
 
 TOKEN = "s3cret-T0ken"
+USER, PASSWORD = "s3cret-Üser", "s3cret #1 " + "long " * 12 + "ß"
 HOST = "logs.test"  # known only to name_server()
 
 
@@ -40,6 +41,7 @@ class Nginx:
         self.certificate = make_certificate(folder, "server")
         block = re.search(r"```nginx\n(.*?)```", (ROOT / "docs" / "logger-upload.md").read_text("utf-8"), re.DOTALL)[1]
         block = block.replace("/srv/slipwatch", str(folder)).replace("YOUR-TOKEN", TOKEN)
+        (folder / "users").write_text(f"{USER}:{{PLAIN}}{PASSWORD}\n", "utf-8")
         scratch = "".join(f"{kind}_temp_path temp;" for kind in ("client_body", "proxy", "fastcgi", "uwsgi", "scgi"))
         (folder / "nginx.conf").write_text(f"""
             daemon off; master_process off; user root; pid nginx.pid; error_log error.log; events {{}}
@@ -50,6 +52,10 @@ class Nginx:
                     listen 127.0.0.1:{self.port}; listen 127.0.0.1:{self.tls_port} ssl;
                     ssl_certificate server.pem; ssl_certificate_key server.key;
                     {block}
+                    location /dav/ {{ auth_basic logs; auth_basic_user_file users; root {folder};
+                                      dav_methods PUT; create_full_put_path on;
+                                      if ($args != "key=s3cret%2F&to=a/b") {{ return 403; }} }}
+                    location /busy/ {{ add_header Retry-After 900 always; return 503; }}
                     location /broken/ {{ return 500; }}
                     location /moved/ {{ return 307 /logs/; }}
                     location /small/ {{ root {folder}; dav_methods PUT; create_full_put_path on;

@@ -14,6 +14,8 @@ from slipwatch_device.storage.periods import NEXT, Periods
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Callable
+
     from slipwatch.summary import Summary
     from slipwatch_device.checking.measures import Measures
     from slipwatch_device.storage.store import Record
@@ -41,6 +43,7 @@ class Checker:
     def __init__(self, settings: "Record", period_ms: int) -> None:
         self._period_ms = period_ms
         self._periods = Periods(period_ms)
+        self.until_window_ms: Callable[[int, int], int] | None = None  # of a schedule, from a week and a time in it
         self.news: list[Event | NewEpoch] = []
         self.settings = settings  # the arguments of Settings; a change takes effect at the next start()
         self.monitor: Monitor | None = None
@@ -155,7 +158,8 @@ class Checker:
             if self._skipping:
                 self._skipping = False
                 self._resumed_tow_ms = self.gauge.watch.excused_tow_ms = timeline.tow_ms
-            place = self._periods.place(timeline.week, timeline.tow_ms, self._frame_back <= self._unwritten)
+            may_leave = self._frame_back <= self._unwritten
+            place = self._periods.place(timeline.week, timeline.tow_ms, may_leave, self.until_window_ms)
             epoch = NewEpoch(timeline.week, timeline.tow_ms, self._frame_back, place)
             self.news.append(epoch)
             if place == NEXT:  # the counts now hold all earlier epochs, and not yet this one

@@ -5,6 +5,7 @@ if TYPE_CHECKING:
     from collections.abc import Iterable
     from typing import BinaryIO
 
+    from slipwatch_device.field.parts import Parts
     from slipwatch_device.upload.network import Network
 
 
@@ -95,6 +96,10 @@ class Platform:
 
     def network(self) -> "Network":
         """Asked for only when the settings name a server."""
+        raise NotImplementedError
+
+    def parts(self) -> "Parts":
+        """Asked for only when the settings have entries for a season."""
         raise NotImplementedError
 
 

@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from collections.abc import Iterable
     from typing import BinaryIO
 
+    from slipwatch_device.field.parts import Parts
     from slipwatch_device.settings.config import Config
     from slipwatch_device.upload.network import Network
 
@@ -240,6 +241,11 @@ class Board(Platform):
         except ImportError:
             raise ValueError("upload_url is set, but this board has no Wi-Fi") from None
         return Wifi(self._config, self)
+
+    def parts(self) -> "Parts":
+        from slipwatch_device.platforms.board_parts import BoardParts
+
+        return BoardParts(self._config["field"], self._slot)
 
 
 def light_pin(name: str) -> "machine.Pin":

@@ -15,6 +15,7 @@ from slipwatch_device.platforms import Platform, describe
 from slipwatch_device.platforms.linux_links import CONNECT_S, Link, LinkError
 
 if TYPE_CHECKING:
+    from slipwatch_device.field.parts import Parts
     from slipwatch_device.settings.config import Config
     from slipwatch_device.upload.network import Network
 
@@ -174,6 +175,11 @@ class Linux(Platform):
         from slipwatch_device.platforms.linux_network import LinuxNetwork
 
         return LinuxNetwork(self._config)
+
+    def parts(self) -> "Parts":
+        from slipwatch_device.platforms.linux_parts import LinuxParts
+
+        return LinuxParts(self._config["field"])
 
 
 def _offer(stream: TextIO, text: str) -> None:

@@ -82,6 +82,10 @@ class Wifi(Network):
 
     def rest(self) -> None:
         self._radio.active(False)
+        # That leaves a Pico W's radio chip running. If the light hangs on it, the next flash would start it anew.
+        field, light = self._config["field"], self._config["light"]
+        if field and hasattr(self._radio, "deinit") and (light == "none" or light.isdigit()):
+            self._radio.deinit()
 
     def _join(self) -> "Generator[bool, None, None]":
         radio = self._radio

@@ -7,6 +7,7 @@ if TYPE_CHECKING:
     from slipwatch_device.storage.recorder import Recorder
 
 _BETWEEN_COMMANDS_MS = 300
+_BOOT_MS = 5000
 _AGAIN_MS = 90_000  # without an epoch: the receiver may have lost power, and with it what was set in its RAM
 
 
@@ -20,6 +21,12 @@ class CommandSetup:
 
     def hear(self, data: memoryview) -> None:
         """Answers are not checked."""
+
+    def sleep(self, duration_ms: int) -> None:
+        """Only receiver_power can do that."""
+
+    def wake(self, now_ms: int) -> None:
+        self._next, self._sent_ms = 0, now_ms + _BOOT_MS
 
     def step(self, now_ms: int) -> None:
         if self._next == len(self._commands):

@@ -15,6 +15,9 @@ if TYPE_CHECKING:
 
 _CFG_PRT, _CFG_MSG, _CFG_RATE, _CFG_VALSET = b"\x06\x00", b"\x06\x01", b"\x06\x08", b"\x06\x8a"
 _MON_COMMS, _SFRBX = b"\x0a\x36", b"\x02\x13"
+_RXM_PMREQ = b"\x02\x41"
+_BACKUP_EVEN_ON_USB, _WAKE_ON_UART = 6, 8
+_LONGEST_BACKUP_MS = 1_000_000_000  # u-blox allows 12 days
 _UNUSED_NMEA = (b"\xf0\x01", b"\xf0\x02", b"\xf0\x05")  # GLL, GSA, VTG
 _PORTS = ("", "uart1", "uart2", "usb")  # by their numbers, which the keys below step by
 _RAM_LAYER = b"\x00\x01\x00\x00"  # CFG-VALSET's version, layers, and two reserved bytes
@@ -43,6 +46,7 @@ class UbloxSetup:
 
             self._search = rates.RateSearch(platform, recorder, config["baud"], self._dialogue.ticks)
         self._may_raise = True
+        self._on_uart1 = self._named_ports == [1]
         self._job: Iterator[None] | None = self._set_up()
         self._alive_ms = self._done_ms = platform.now_ms()
         self._patience_ms = _LEAST_PATIENCE_MS
@@ -65,6 +69,16 @@ class UbloxSetup:
             self._patience_ms = min(2 * self._patience_ms, _MOST_PATIENCE_MS)
             self._job = self._set_up()
         dialogue.raw_data = dialogue.overloaded = False
+
+    def sleep(self, duration_ms: int) -> None:
+        """On UART1 it sleeps until spoken to. Elsewhere only its own timer can wake it."""
+        duration_ms = 0 if self._on_uart1 else min(duration_ms, _LONGEST_BACKUP_MS)
+        self._dialogue.send(_RXM_PMREQ, struct.pack("<IIII", 0, duration_ms, _BACKUP_EVEN_ON_USB, _WAKE_ON_UART))
+
+    def wake(self, now_ms: int) -> None:
+        """It has lost its RAM. The first question wakes it, and is asked again."""
+        self._job = self._set_up()
+        self._alive_ms, self._patience_ms = now_ms, _LEAST_PATIENCE_MS
 
     def _note_signs_of_life(self, now_ms: int) -> None:
         """RAWX, or the epochs of a receiver that sends another format."""
@@ -89,6 +103,8 @@ class UbloxSetup:
         accepted: bool | None = None
         if search is None or (yield from search.find(self._prompt)):
             port, entry = (yield from self._port_in_use()) if search or not ports else (None, b"")
+            if port:
+                self._on_uart1 = port == 1
             if search and port and _PORTS[port] != "usb":
                 yield from self._raise_rate(search, port, entry)
             if ports or port is not None:

@@ -8,6 +8,7 @@ from slipwatch_device.settings.entries import (
     AUTO,
     BOARD,
     DETECTION,
+    FIELD,
     FORMAT,
     IN_NEW_FILES,
     LINUX,
@@ -15,6 +16,7 @@ from slipwatch_device.settings.entries import (
     SECRETS,
     sections,
 )
+from slipwatch_device.settings.field import PINS, checked_field
 from slipwatch_device.settings.limits import check_limits
 from slipwatch_device.settings.text import read_lines
 from slipwatch_device.storage.store import size_of
@@ -31,6 +33,8 @@ if TYPE_CHECKING:
 
 _YES, _NO = ("yes", "true", "on", "1"), ("no", "false", "off", "0")
 _QUOTES = ('""', "''", "“”")
+# These may be followed by a comment. Other texts run to the end of the line.
+_PLAIN = ("method", "systems", "exclude", "light", "station", "log_windows", "upload_windows", "temperature") + PINS
 _FIRST_BAUD = 38400  # of a new ZED-F9P
 _LONGEST_COMMAND = 500  # a board's UART takes so many bytes without waiting
 
@@ -38,6 +42,7 @@ _LONGEST_COMMAND = 500  # a board's UART takes so many bytes without waiting
 def load(path: str, kind: str, overriding: str = "") -> "Config":
     """All entries by name, those of the detector together as "detector", and the command file as "commands".
 
+    Those for a season are together as "field", which is None if all have their defaults.
     Entries in the file `overriding` win, and so do files beside it. Raises ValueError, naming the entry, and OSError.
     """
     if size_of(path) < 0:
@@ -50,6 +55,10 @@ def load(path: str, kind: str, overriding: str = "") -> "Config":
     config["commands"] = []
     if config["receiver"] == "commands":
         config["commands"] = _read_commands(_beside(folders, "command_file", config))
+    if config["field"] and kind == LINUX:
+        for name in PINS + ("temperature",):
+            if config["field"][name] not in ("none", AUTO):
+                config["field"][name] = _beside(folders, name, config["field"])
     if config["upload_ca"]:
         config["upload_ca"] = _beside(folders, "upload_ca", config)
     return config
@@ -87,6 +96,9 @@ def parse(lines: "list[str]", kind: str, overriding: "Iterable[str]" = ()) -> "C
     config["method"] = config["method"].lower()
     config["detector"] = {entry[0]: config.pop(entry[0]) for entry in dict(grouped)[DETECTION]}
     Settings(**config["detector"])
+    field = {entry[0]: config.pop(entry[0]) for entry in dict(grouped)[FIELD]}
+    changed = any(_spell(value) != _spell(entries[name][1]) for name, value in field.items())
+    config["field"] = checked_field(field, kind == LINUX, bool(config["upload_url"])) if changed else None
     _check_together(config, kind)
     return config
 
@@ -123,7 +135,7 @@ def _split(line: str, entries: "dict[str, Entry]") -> "tuple[str, str]":
 
 def _convert(entry: "Entry", text: str) -> "Any":
     name, default, accepted, _ = entry
-    if isinstance(default, str) and not accepted and name not in ("method", "systems", "exclude", "light"):
+    if isinstance(default, str) and not accepted and name not in _PLAIN:
         return _unquote(text)  # a password may hold a #
     text = _unquote(text.split("#")[0].strip())
     word = text.lower()
@@ -147,7 +159,7 @@ def _convert(entry: "Entry", text: str) -> "Any":
     if isinstance(accepted, tuple):
         amount = "any of " if isinstance(default, list) else "one of "
         _require(bool(words) and all(word in accepted for word in words), name, text, amount + ", ".join(accepted))
-    return words if isinstance(default, list) else word if accepted or word == "none" else text
+    return words if isinstance(default, list) else word if accepted or word in ("none", AUTO) else text
 
 
 def _check_together(config: "Config", kind: str) -> None:
@@ -159,6 +171,11 @@ def _check_together(config: "Config", kind: str) -> None:
         raise ValueError("tune_minutes needs method = blewitt, since joint learns the noise by itself")
     check_limits(config)
     _require(all("!" <= letter <= "~" for letter in config["upload_token"]), "upload_token", "", "ASCII without spaces")
+    _require(":" not in config["upload_user"], "upload_user", "", "a name without a colon")
+    if config["upload_password"] and not config["upload_user"]:
+        raise ValueError("upload_user is needed, since upload_password is set")
+    if config["upload_user"] and config["upload_token"]:
+        raise ValueError("upload_token and upload_user cannot both be set")
     if config["upload_url"]:
         secure = split_url(config["upload_url"])[0]
         if kind != LINUX and not config["wifi_name"]:

@@ -2,6 +2,7 @@
 
 from slipwatch import Settings
 from slipwatch_device.checking.verdict import LIMITS
+from slipwatch_device.settings.field import field_entries
 from slipwatch_device.settings.limits import MEANINGS
 
 TYPE_CHECKING = False
@@ -14,13 +15,13 @@ if TYPE_CHECKING:
 
 FORMAT = 1
 LINUX, RP2, ESP32 = "linux", "rp2", "esp32"
-DETECTION, BOARD = "Detection", "Board"
+DETECTION, FIELD, BOARD = "Detection", "A season in the field", "Board"
 AUTO = "auto"
 # What a new file says. A file that leaves these out keeps the rate and the output that the receiver has.
 IN_NEW_FILES = {"baud": AUTO, "receiver_ports": AUTO, "nmea": "needed"}
 # Release 0.1.0 wrote these into every file. They now stand for no limit, and other values still apply.
 RETIRED = {"good_observations_per_slip": 500, "bad_observations_per_slip": 50}
-SECRETS = ("upload_token", "wifi_password")  # never quoted in a message
+SECRETS = ("upload_token", "upload_user", "upload_password", "wifi_password")  # never quoted in a message
 
 
 def sections(kind: str) -> "list[tuple[str, list[Entry]]]":
@@ -32,6 +33,7 @@ def sections(kind: str) -> "list[tuple[str, list[Entry]]]":
         (DETECTION, _detection()),
         ("Tuning", [("tune_minutes", 0, range(1441), "blewitt: survey so long, then choose its settings; 0: never")]),
         ("Upload", _upload()),
+        (FIELD, field_entries(kind == LINUX, kind == ESP32)),
         (BOARD, _board(kind)),
     ]
 
@@ -89,6 +91,8 @@ def _upload() -> "list[Entry]":
     return [
         ("upload_url", "", None, "a folder of this logger's own, like https://example.org/logs/pillar7; empty: none"),
         ("upload_token", "", None, "sent as a bearer token"),
+        ("upload_user", "", None, "for basic authentication, in place of a token"),
+        ("upload_password", "", None, "likewise"),
         ("upload_ca", "", None, "PEM file of the authority that signed the server's certificate; a board needs it"),
         ("upload_raw", "always", ("always", "good", "not-bad", "never"), "always, good, not-bad or never"),
         ("delete_uploaded", False, None, "yes: delete a log once the server has acknowledged its three files"),

@@ -98,7 +98,7 @@ class LogFile:
 
     def update_name(self) -> None:
         """Rename the files, should the label or the extension have changed."""
-        stem = "%06d_%s" % (self.number, self.label)
+        stem = self._wanted_stem()
         if self.number and stem + self.extension != self.record["file"]:
             self.release()
             rename, folder = self._store.platform.rename, self._store.folder(self.number) + "/"
@@ -168,7 +168,7 @@ class LogFile:
         """The draft comes first, so that a restart finds whatever is left of the file."""
         record = self.record
         self.number = self._store.claim_number()
-        self._stem = "%06d_%s" % (self.number, self.label)
+        self._stem = self._wanted_stem()
         record["file"] = self._stem + self.extension
         record["run"] = record["run"] or self.number
         self.save_draft()
@@ -179,6 +179,11 @@ class LogFile:
             self._store.shun_folder(self.number)
             raise
         self._raw = self._open(self.extension)
+
+    def _wanted_stem(self) -> str:
+        """The station comes last, so that names sort by time whatever it was called."""
+        station = self.record.get("station")
+        return "%06d_%s%s" % (self.number, self.label, "_" + station if station else "")
 
     def _open(self, extension: str) -> "BinaryIO":
         return open(self._path(extension), "ab", 0)

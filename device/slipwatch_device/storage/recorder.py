@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from slipwatch_device.storage.store import Record
 
 FULL, FAILED = "full", "card"
+ASLEEP, BATTERY = "asleep", "battery"
 _HOLD_MS = 2000  # an incomplete frame stays unwritten at most so long
 _SYNC_MS = 2000  # and written bytes unsynced: a power cut takes the sum of the two
 _DRAFT_MS = 30_000
@@ -45,10 +46,13 @@ class Recorder:
         self.store = Store(platform)
         self.checker = Checker(config["detector"], self._period_ms)
         self.fault: str | None = FAILED
+        self.resting = ""  # ASLEEP or BATTERY
+        self.ejected = False
+        self.extras: Record = {}  # further fields of each summary
         self._said = ""
         self._closing: list[LogFile] = []
         self._draft_due = False
-        self._held_ms = self._sync_ms = self._draft_ms = self._retry_ms = 0
+        self._held_ms = self._sync_ms = self._draft_ms = self.retry_ms = 0
         self.lost_bytes = self.unchecked_bytes = 0  # since the start
         self.grown_ms: int | None = None  # when the raw file last grew on the card
         self.measured_ms = platform.now_ms()  # when the last epoch came, or bytes that may have held one
@@ -103,6 +107,17 @@ class Recorder:
         self.close(ended)
         self._begin_run()
 
+    def interrupt(self, ended: str) -> None:
+        """As restart(), before a pause. What a failing card has not taken by now is lost."""
+        self.restart(ended)
+        self.lose(self._filled - self._written)
+        self._written = self._filled
+
+    def prolong_file(self, now_ms: int) -> None:
+        """Its period has yet to begin."""
+        if self._overdue_ms is not None:
+            self._overdue_ms = now_ms + self._period_ms + _OVERDUE_MS
+
     def close(self, ended: str) -> None:
         self._write(self._filled)
         self.checker.finish()
@@ -156,13 +171,13 @@ class Recorder:
         platform.make_room()
         self._count_overflow()
         self.measured_ms = platform.now_ms()
-        if self.measured_ms >= self._retry_ms or platform.stopping:
+        if self.measured_ms >= self.retry_ms or platform.stopping:
             self._retry()
 
     def _count_overflow(self) -> None:
         lost = self._platform.take_lost_bytes()
         if lost:
-            self._lose(lost)
+            self.lose(lost)
             self.report_once("bytes were lost: the port's buffer overflowed")
 
     def _write_unchecked(self, behind: bool, now_ms: int) -> None:
@@ -185,16 +200,16 @@ class Recorder:
         if not self.fault and self.store.room_bytes < len(data):
             self.fault = FULL
             self.report("the card is full")
-        if self.fault != FULL and self._attempt(self.file.write, data, checked):
+        if self.fault != FULL and self.attempt(self.file.write, data, checked):
             if not checked:
                 self.unchecked_bytes += len(data)
         elif self.fault == FAILED and checked:
             return
         else:
-            self._lose(len(data))
+            self.lose(len(data))
         self._written = end
 
-    def _lose(self, count: int) -> None:
+    def lose(self, count: int) -> None:
         self.file.record["lost_bytes"] += count
         self.lost_bytes += count
 
@@ -231,9 +246,9 @@ class Recorder:
         old.epochs_to_wait = _EPOCHS_UNTIL_DECIDED
         if old.number:
             self._closing.append(old)
-        self._attempt(self._sync_file, old)
-        self._attempt(old.save_draft)
-        self._attempt(old.set_aside)
+        self.attempt(self._sync_file, old)
+        self.attempt(old.save_draft)
+        self.attempt(old.set_aside)
         self._begin_file(old.record["run"])
 
     def _begin_run(self) -> None:
@@ -246,6 +261,7 @@ class Recorder:
         old = self.file
         self.file = LogFile(self.store, run)
         record = self.file.record
+        record.update(self.extras)
         record["settings"] = self.checker.settings
         if not old.number:  # it never reached the card
             record["lost_before_bytes"] = old.record["lost_before_bytes"] + old.record["lost_bytes"]
@@ -257,7 +273,7 @@ class Recorder:
         file.label = time_label or file.label
         if file.extension == RAW_EXTENSIONS[None]:
             file.extension = RAW_EXTENSIONS[self.checker.protocol()]
-        self._attempt(file.update_name)
+        self.attempt(file.update_name)
 
     def _add_event(self, event: "Event") -> None:
         owner = self.file
@@ -267,14 +283,14 @@ class Recorder:
                 break
         owner.count_event(event)
         if not self.fault:
-            self._attempt(owner.add_event, event)
+            self.attempt(owner.add_event, event)
 
     def _take_counts(self) -> None:
         silent_ms = self._platform.now_ms() - self.measured_ms
         self.file.record["scan"] = self.checker.counts(silent_ms if silent_ms >= _OVERDUE_MS else 0)
 
     def _close_file(self, file: LogFile, ended: str) -> None:
-        if file.number and self._attempt(file.close, ended, self._config):
+        if file.number and self.attempt(file.close, ended, self._config):
             record = file.record
             reasons = "".join(["; " + reason for reason in record["reasons"]])
             self._platform.say("closed %s: %s%s" % (record["file"], record["verdict"], reasons))
@@ -283,12 +299,12 @@ class Recorder:
         if now_ms >= self._sync_ms and (self.file.number or self._closing):
             self._sync_ms = now_ms + _SYNC_MS
             for file in self._closing:
-                self._attempt(file.sync)
-            self._attempt(self._sync_file, self.file)
+                self.attempt(file.sync)
+            self.attempt(self._sync_file, self.file)
             if now_ms >= self._draft_ms and self._draft_due:
                 self._draft_ms = now_ms + _DRAFT_MS
-                self._attempt(self._save_draft)
-        if self.fault == FULL and now_ms >= self._retry_ms:
+                self.attempt(self._save_draft)
+        if self.fault == FULL and now_ms >= self.retry_ms:
             self._retry()
 
     def _sync_file(self, file: LogFile) -> None:
@@ -309,10 +325,10 @@ class Recorder:
             self._closing.clear()  # their drafts are on the card, and are closed from there
             self._mount()
         else:
-            self._attempt(store.measure_room)
+            self.attempt(store.measure_room)
             if self.fault == FULL and store.room_bytes >= store.reserve_bytes:
                 self.fault = None
-        self._retry_ms = self._platform.now_ms() + _RETRY_MS
+        self.retry_ms = self._platform.now_ms() + _RETRY_MS
         if not self.fault:
             self.say("the card is usable again")
             if not self.file.number:
@@ -322,7 +338,7 @@ class Recorder:
 
     def _mount(self) -> None:
         self.fault = None
-        self._attempt(self._open_store, timed=False)  # a fresh card gets its folders, which is no stall
+        self.attempt(self._open_store, timed=False)  # a fresh card gets its folders, which is no stall
 
     def _open_store(self) -> None:
         self.store.mount()
@@ -332,12 +348,12 @@ class Recorder:
             size = file.record["bytes"]
             taken = min(max(size - handed_over, 0), self._filled - self._written)  # by the write that failed
             self._written += taken
-            self._lose(counted + taken - size)
+            self.lose(counted + taken - size)
         else:
             file.number = 0
         recover(self.store, self._config, self.file.number)
 
-    def _attempt(self, action: "Callable[..., object]", *arguments: object, timed: bool = True) -> bool:
+    def attempt(self, action: "Callable[..., object]", *arguments: object, timed: bool = True) -> bool:
         """Use the card, unless it has failed. False if it has, or does now."""
         if self.fault == FAILED:
             return False

@@ -1,6 +1,7 @@
 """The date for checking certificates. A board's clock starts at 2021, and its receiver may be silent."""
 
 from slipwatch.gpstime import UNKNOWN_WEEK, gps_day
+from slipwatch_device.storage.recorder import FAILED
 from slipwatch_device.storage.store import is_raw
 
 TYPE_CHECKING = False
@@ -37,7 +38,7 @@ class KnownDate:
         elif self.minutes and now_ms - self._minute_began_ms >= 60_000:
             self.minutes += 1
             self._minute_began_ms += 60_000
-        if self.minutes and abs(self.minutes - self._saved) >= _SAVE_MINUTES:
+        if self.minutes and abs(self.minutes - self._saved) >= _SAVE_MINUTES and self._recorder.fault != FAILED:
             self._saved = self.minutes
             self._recorder.store.save(_STATE, {"gps_minutes": self.minutes})
 

@@ -5,10 +5,21 @@ from collections.abc import Callable, Collection, Iterator, Mapping
 from typing import Any, NamedTuple
 
 from slipwatch_device.settings.entries import ESP32, RP2
+from slipwatch_device.settings.field import PINS
 
 ESP32_RULE = "an ESP32 needs MicroPython 1.25 or later, since earlier ones miss or misread the card's errors"
 _UART_PINS, _CARD_PINS = ("uart_tx", "uart_rx"), ("card_sck", "card_mosi", "card_miso", "card_cs")
-_INPUTS = ("uart_rx", "card_miso")
+_INPUTS = ("uart_rx", "card_miso", "battery")
+# Those with a converter; on an ESP32, with the one that Wi-Fi leaves alone.
+_ANALOG_PINS = {
+    "RP2040": range(26, 30),
+    "RP2350": (*range(26, 30), *range(40, 48)),
+    "ESP32": range(32, 40),
+    "ESP32S2": range(1, 11),
+    "ESP32S3": range(1, 11),
+    "ESP32C3": range(5),
+    "ESP32C6": range(7),
+}
 _RADIO_PINS = (23, 24, 25, 29)  # of a Pico W and a Pico 2 W
 # Less than the logger needs in any case, so that nothing is refused that could run.
 _LEAST_HEAP_BYTES, _SIGNAL_BYTES, _SATELLITE_BYTES = 45_000, {"joint": 170, "blewitt": 100}, 100
@@ -79,6 +90,8 @@ class Hardware(NamedTuple):
             pins["light"] = int(config["light"])
         elif config["light"] != "none" and (self.chip.kind == ESP32 or not self.has_pin(config["light"])):
             yield f"light must be a GPIO's number or none, since there is no pin called {config['light']}"
+        if field := config["field"]:
+            pins |= {entry: int(field[entry]) for entry in PINS if field[entry] != "none"}
         users: dict[int, str] = {}
         for entry, pin in pins.items():
             usable = self._pins_for(entry, config)
@@ -90,6 +103,8 @@ class Hardware(NamedTuple):
     def _pins_for(self, entry: str, config: Mapping[str, Any]) -> list[int]:
         """None at all if the port itself is wrong."""
         pins = [pin for pin in self.chip.pins if entry in _INPUTS or pin not in self.chip.inputs_only]
+        if entry == "battery":
+            pins = [pin for pin in pins if pin in _ANALOG_PINS[self.chip.name]]
         if self.chip.kind != RP2:
             return pins
         if "Raspberry Pi Pico" in self.name:

@@ -14,13 +14,17 @@ _FEWEST_COLUMNS = 14
 _MOST_TICKS = 12
 _LEAST_HEIGHT = 12  # so that the shortest file shows
 # By figure: the title, the limit that is drawn, and the least range.
-_TRENDS = {
+_TRENDS: dict[str, tuple[str, str, tuple[float, ...]]] = {
     "completeness": ("Completeness, %", "good_completeness", (90, 100)),
     "unbroken": ("Time in unbroken arcs, %", "good_unbroken", (80, 100)),
     "breaks_per_hour": ("Breaks per satellite-hour", "good_breaks_per_hour", (0, 8)),
     "swinging": ("Swinging C/N0, %", "good_swinging", (0, 8)),
     "mp1": ("MP1, m", "", (0, 0.5)),
     "mp2": ("MP2, m", "", (0, 0.5)),
+    "volts": ("Battery, V", "", ()),
+    "celsius": ("Temperature, °C", "", ()),
+    "free_mb": ("Free space, MB", "", (0,)),
+    "restarts": ("Restarts so far", "", (0,)),
 }
 
 
@@ -68,11 +72,12 @@ def calendar_row(station: Station, axis: Axis) -> Iterator[Cell]:
         return
     first, last, usual_s = min(station.days), max(station.days), station.usual_seconds
     shown = [day for day in axis.column if day >= first and (day <= last or station.silent_days)]
-    for has_data, run in groupby(shown, station.days.__contains__):
+    off = station.days_off(shown[-1])
+    for has_data, run in groupby(shown, lambda day: None if day in off else day in station.days):
         days = list(run)
         if has_data:
             yield from (_day_cell(day, station.days[day], axis.column[day], usual_s) for day in days)
-        else:
+        elif has_data is not None:
             span = date_of(days[0]) + (f" to {date_of(days[-1])}" if len(days) > 1 else "")
             state, start = "silent" if days[0] > last else "missing", axis.column[days[0]]
             yield Cell(start, axis.column[days[-1]] + 1 - start, state, f"{span}: {state}")
@@ -101,7 +106,8 @@ def trends(season: Season, axis: Axis, limits: Mapping[str, float]) -> Iterator[
         values = [value for means in series for value in means.values()]
         if not values:
             continue
-        low, high = min(*values, least[0]), max(*values, least[1])
+        low, high = min([*values, *least]), max([*values, *least])
+        high += high == low
         paths = [
             (index, station, *_paths(means, axis, low, high))
             for index, (station, means) in enumerate(zip(season.stations, series, strict=True))

@@ -3,6 +3,7 @@
 import argparse
 import sys
 
+from slipwatch_device.upload.news import STATUS
 from slipwatch_host.cli.options import (
     add_force_argument,
     add_input_arguments,
@@ -20,13 +21,14 @@ from slipwatch_host.judging.examiner import Standard
 from slipwatch_host.outputs import STANDARD_OUTPUT, Extra, refuse_losses, whole_file
 from slipwatch_host.overview import formats
 from slipwatch_host.overview.gathering import gather, sorted_out
-from slipwatch_host.overview.rows import NO_VERDICT
+from slipwatch_host.overview.news import News, read_news
+from slipwatch_host.overview.rows import NO_VERDICT, Row
 from slipwatch_host.overview.season import Season
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.usage = "%(prog)s INPUT... [-o page.html] [options]"
-    add_input_arguments(parser, "a folder, pattern or file: recordings, or the summaries that loggers write")
+    add_input_arguments(parser, "a folder, pattern or file: recordings, or loggers' summaries and status files")
     parser.add_argument(
         "--format", choices=("text", "jsonl", "csv"), default="text", help="of the rows (default: %(default)s)"
     )
@@ -48,9 +50,13 @@ def run(args: argparse.Namespace) -> int:
         raise InputError("an overview needs files: scan a serial port or an address, or log it first")
     if args.output is not None:
         refuse_losses([Extra("-o", args.output)], [*summaries, *args.inputs, *selection.nav], args.force)
+    news = [read_news(path) for path in summaries if path.endswith(STATUS)]
+    summaries = [path for path in summaries if not path.endswith(STATUS)]
     standard = Standard(limits, args.require, several=len(streams) + len(summaries) > 1)
     rows = gather(summaries, streams, selection.window, settings, standard, args.jobs, args.scheduler)
-    season = Season(rows, selection.window.dates_ms() if selection.window else (None, None))
+    rows += [one for one in news if isinstance(one, Row)]
+    asked_ms = selection.window.dates_ms() if selection.window else (None, None)
+    season = Season(rows, asked_ms, [one for one in news if isinstance(one, News)])
     if args.output != STANDARD_OUTPUT:
         if args.format == "text":
             sys.stdout.write(formats.text(rows, season, Terminal(sys.stdout)))

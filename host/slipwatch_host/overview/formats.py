@@ -46,8 +46,10 @@ def text(rows: list[Row], season: Season, terminal: Terminal) -> str:
         )
     lines.append("")
     for one in season.stations:
-        alarms = [terminal.paint(alarm, RED) for alarm in one.alarms()]
+        alarms = [terminal.paint(printable(alarm), RED) for alarm in one.alarms()]
         lines.append(f"{terminal.paint(printable(one.name), BOLD)}: {'; '.join([one.verdicts(), *alarms])}")
+        if one.news:
+            lines.append(f"  Status: {printable('; '.join(one.news.facts))}")
     return "\n".join(lines) + "\n"
 
 

@@ -8,6 +8,7 @@ from functools import partial
 from slipwatch import Settings
 from slipwatch.gpstime import WEEK_MS
 from slipwatch_device.storage.store import SUMMARY
+from slipwatch_device.upload.news import STATUS
 from slipwatch_host.console.progress import Progress
 from slipwatch_host.inputs.finding import files_of, holds_recording
 from slipwatch_host.inputs.stream import Stream
@@ -23,13 +24,13 @@ _OUTSIDE_WINDOW = "nothing from --start to --end: "
 
 
 def sorted_out(words: Sequence[str]) -> tuple[list[str], list[str]]:
-    """The summaries, and the names of the recordings. A word that gives neither is kept, to fail with its cause."""
+    """Summaries and status files, and recordings. A word that gives neither is kept, to fail with its cause."""
     summaries: list[str] = []
     recordings: list[str] = []
     for word in words:
         files = files_of(word)
-        own = [path for path in files if path.endswith(SUMMARY)]
-        others = [path for path in files if not path.endswith((SUMMARY, ".events.jsonl"))]
+        own = [path for path in files if path.endswith((SUMMARY, STATUS))]
+        others = [path for path in files if not path.endswith((SUMMARY, STATUS, ".events.jsonl"))]
         others = [path for path in others if path == word or _RECORDINGS_NAME.search(path) or holds_recording(path)]
         summaries += own
         recordings += others if own or others or word.endswith(".events.jsonl") else [word]

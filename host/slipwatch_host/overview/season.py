@@ -1,16 +1,18 @@
 """The rows by station and day."""
 
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from statistics import median
 
 from slipwatch.gpstime import DAY_MS, calendar_date
 from slipwatch_host.console.wording import counted
+from slipwatch_host.overview.news import News
 from slipwatch_host.overview.rows import Row
 
 _SLACK_MS = 30_000  # a day in UTC, or a time tag that is early, reaches into no other day
 _LONGEST_FILE_DAYS = 400  # beyond that, a date in it is wrong
-_SILENT_DAYS = 2  # the newest day's files may be on their way
+_SILENT_DAYS = 2  # on which it was to log. The newest day's files may be on their way
 
 
 @dataclass
@@ -30,6 +32,7 @@ class Station:
         self.rows: list[Row] = []
         self.days: dict[int, Day] = {}  # by GPS day
         self.silent_days = 0  # from its last to the season's
+        self.news: News | None = None  # the latest
 
     def add(self, row: Row) -> None:
         self.rows.append(row)
@@ -45,10 +48,22 @@ class Station:
             day.seconds[row.verdict] = day.seconds.get(row.verdict, 0) + max(present * within_ms / 1000, 1)
             day.rows.append(row)
 
+    def days_off(self, until: int) -> set[int]:
+        """Those that its schedule leaves out, by the last file before each."""
+        off, every_days = set(), 1
+        for number in range(min(self.days), until + 1):
+            if number in self.days:
+                every_days = self.days[number].rows[-1].every_days
+            elif number % every_days:
+                off.add(number)
+        return off
+
     @property
     def missing_days(self) -> int:
         """Between its first and its last."""
-        return max(self.days) - min(self.days) + 1 - len(self.days) if self.days else 0
+        if not self.days:
+            return 0
+        return max(self.days) - min(self.days) + 1 - len(self.days) - len(self.days_off(max(self.days)))
 
     @property
     def is_continuous(self) -> bool:
@@ -62,28 +77,35 @@ class Station:
 
     def verdicts(self) -> str:
         counts = Counter(row.verdict for row in self.rows)
-        return ", ".join(f"{counts[name]:,} {name}" for name in ("good", "suspect", "bad", "unusable") if counts[name])
+        names = ("good", "suspect", "bad", "unusable")
+        return ", ".join(f"{counts[name]:,} {name}" for name in names if counts[name]) or "no files"
 
     def alarms(self) -> list[str]:
         alarms = [f"{counted(self.missing_days, 'day')} missing"] if self.missing_days else []
         if self.silent_days:
             alarms.insert(0, f"silent for {counted(self.silent_days, 'day')}, after {date_of(max(self.days))}")
-        return alarms
+        return (self.news.alarms if self.news else []) + alarms
 
 
 class Season:
-    """It ends with the newest data of any station, or on the day that the user gave."""
+    """It ends with the newest data or status of any station, or on the day that the user gave."""
 
-    def __init__(self, rows: list[Row], asked_ms: tuple[int | None, int | None]) -> None:
+    def __init__(self, rows: list[Row], asked_ms: tuple[int | None, int | None], news: Sequence[News] = ()) -> None:
         stations: dict[str, Station] = {}
         for row in rows:
             stations.setdefault(row.station, Station(row.station)).add(row)
+        for one in sorted(news, key=lambda one: one.time_ms or 0):
+            stations.setdefault(one.station, Station(one.station)).news = one
         self.stations = list(stations.values())
         days = {day for station in self.stations for day in station.days}
-        self.days = sorted(days | {time_ms // DAY_MS for time_ms in asked_ms if time_ms is not None and days})
+        ends_ms = [*asked_ms, *(one.time_ms for one in news if asked_ms[1] is None)]
+        self.days = sorted(days | {time_ms // DAY_MS for time_ms in ends_ms if time_ms is not None and days})
         for station in self.stations:
-            if station.is_continuous and (silent_days := self.days[-1] - max(station.days)) >= _SILENT_DAYS:
-                station.silent_days = silent_days
+            if station.is_continuous:
+                last = max(station.days)
+                days_off = sum(day > last for day in station.days_off(self.days[-1]))
+                if self.days[-1] - last - days_off >= _SILENT_DAYS:
+                    station.silent_days = self.days[-1] - last
 
 
 def date_of(day: int) -> str:

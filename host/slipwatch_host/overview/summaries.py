@@ -13,20 +13,21 @@ from slipwatch_host.judging.examiner import Standard
 from slipwatch_host.overview.rows import MEASURES, Row, station_of, unusable
 
 _GPS_START = datetime(1980, 1, 6)
-_MOST_BYTES = 1_000_000  # a summary has some thousands
+MOST_BYTES = 1_000_000  # a summary has some thousands
+DAMAGE = (ValueError, TypeError, KeyError, AttributeError, ArithmeticError, RecursionError)
 _LABEL = re.compile(r"_(\d{8}T\d{6})")
 
 
 def summary_row(path: str, standard: Standard) -> Row:
     try:
         with open(path, "rb") as file:
-            record = json.loads(file.read(_MOST_BYTES))
+            record = json.loads(file.read(MOST_BYTES))
         if record["format"] > FORMAT:
             return unusable(path, f"a summary of format {record['format']:g}: read it with a newer slipwatch")
         return _row(path, record, standard)
     except OSError as error:
         return unusable(path, f"cannot be read ({error.strerror}): check the path and its permissions")
-    except (ValueError, TypeError, KeyError, AttributeError, ArithmeticError, RecursionError):
+    except DAMAGE:
         return unusable(path, "no whole summary of a logger: get the file again")
 
 
@@ -45,12 +46,27 @@ def _row(path: str, record: dict[str, Any], standard: Standard) -> Row:
     figures = {name: _number((measures or {}).get(name)) for name in MEASURES} | {"slips": _number(scan.get("slips"))}
     station = station_of(path, str(record.get("station") or ""))
     row = Row(path, station, verdict, list(map(str, reasons)), figures=figures, logged=True)
+    row.figures |= housekeeping_of(record)
+    row.every_days = max(int((record.get("schedule") or {}).get("every_days", 1)), 1)
     if scan.get("first") and scan.get("last"):
-        row.start_ms, last_ms = (_gps_ms(datetime.fromisoformat(scan[end])) for end in ("first", "last"))
+        row.start_ms, last_ms = (gps_ms_of(scan[end]) for end in ("first", "last"))
         row.span_s = max(last_ms - row.start_ms + min(int(scan["interval_ms"]), 86_400_000), 0) / 1000
     elif label := _LABEL.search(str(record.get("file"))):
         row.start_ms = _gps_ms(datetime.strptime(label[1], "%Y%m%dT%H%M%S"))
     return row
+
+
+def housekeeping_of(record: dict[str, Any]) -> dict[str, float | None]:
+    values = record.get("housekeeping") or {}
+    figures = {name: values.get(name) for name in ("volts", "celsius", "restarts")}
+    figures["free_mb"] = None if values.get("free_bytes") is None else round(values["free_bytes"] / 1e6, 2)
+    if not all(value is None or math.isfinite(value) for value in figures.values()):
+        raise ValueError
+    return figures
+
+
+def gps_ms_of(time: str) -> int:
+    return _gps_ms(datetime.fromisoformat(time))
 
 
 def _number(value: float | None) -> float | None:

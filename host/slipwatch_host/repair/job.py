@@ -121,8 +121,9 @@ class _Original:
         if self.summary.last_week == UNKNOWN_WEEK:
             raise InputError("RINEX needs a date, and the data carry none: add --date")
         fix = self._whereabouts.position()
+        facts = log_facts(self._logbook.notes, fix and fix[1], self._delivery, self._stream.sources[0].name)
         with path.open("wb") as file:
-            self.remarks += write_rinex(recording, log_facts(self._logbook.notes, fix and fix[1], self._delivery), file)
+            self.remarks += write_rinex(recording, facts, file)
 
     def _keep_bytes(self, chunk: bytes) -> None:
         if not self._raw and len(self._files) == self._stream.position and is_rinex(chunk):

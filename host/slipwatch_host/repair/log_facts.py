@@ -5,6 +5,7 @@ from typing import NamedTuple
 from pynmeagps import llh2ecef
 
 from slipwatch_host.console.wording import counted
+from slipwatch_host.inputs.log_names import station_in
 from slipwatch_host.inputs.logs.notes import Mark, Notes
 from slipwatch_host.recording.whereabouts import Position
 from slipwatch_host.repair.delivery import Delivery
@@ -17,9 +18,13 @@ class LogFacts(NamedTuple):
     remarks: list[str]
 
 
-def log_facts(notes: Notes, fix: Position | None, delivery: Delivery) -> LogFacts:
-    """The options go before what the log says, and a base's stated position before the receiver's fixes."""
-    station, remarks = {**notes.station, **delivery.station}, []
+def log_facts(notes: Notes, fix: Position | None, delivery: Delivery, path: str) -> LogFacts:
+    """The options go before a logger's name for the station, and that before what the log says.
+
+    A base's stated position goes before the receiver's fixes.
+    """
+    named = {"marker": marker} if (marker := station_in(path)) else {}
+    station, remarks = {**notes.station, **named, **delivery.station}, []
     station["antenna"] = with_radome(str(station.get("antenna", "")))
     if notes.antenna_m:
         station = marker_below(notes.antenna_m, float(station.get("height_m", 0))) | station

@@ -26,9 +26,35 @@ class Pin:
             raise ValueError("invalid pin")
         self._name = name
 
-    def value(self, level):
+    def value(self, level=None):
+        if level is None:
+            return not _during("pressed")
         if self._name == 17 and _spi_card:
             _spi_card.value(level)
+        return None
+
+
+class ADC:
+    """A Pico's, with 2 V at each pin, or 1.5 V during "sags", and its chip at 27 degrees."""
+
+    CORE_TEMP = 4
+
+    def __init__(self, source):
+        self._source = source
+
+    def read_u16(self):
+        return round(65535 / 3.3 * (0.706 if self._source == 4 else 1.5 if _during("sags") else 2))
+
+
+PWRON_RESET, WDT_RESET = 1, 3
+
+
+def reset_cause():
+    return BENCH.get("reset_cause", PWRON_RESET)
+
+
+def lightsleep(duration_ms):
+    time.pass_us(1000 * duration_ms)
 
 
 def SPI(number, **_):

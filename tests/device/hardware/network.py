@@ -18,6 +18,9 @@ class WLAN:
             self._active, self._joined = on, False
         return self._active
 
+    def deinit(self):
+        print("bench: radio chip off")
+
     def connect(self, name, password):
         self._joined = self._active and (name, password) == ("glacier", "ice # axe")
 

@@ -63,6 +63,16 @@ def test_the_file_may_be_saved_and_typed_in_many_ways(tmp_path, content):
         ("protocols = ubx tsip", "protocols must be"),
         ("rotate_minutes = 7", "rotate_minutes must be a divisor of 1440"),
         ("bad_completeness = 99", "bad_completeness must be at most good_completeness"),
+        ("station = ../x", "station must be"),
+        ("station = Säule", "station must be"),
+        ("log_windows = 6-8", "log_windows must be like 06:00-08:00 18:00-20:00, not '6-8'"),
+        ("log_windows = 06:00-24:01", "log_windows must be"),
+        ("log_windows = 06:00-06:00", "log_windows must be"),
+        ("battery_low = 11.5", "battery is needed"),
+        ("battery = A0", "battery must be a GPIO or none"),
+        ("battery_factor = nan", "battery_factor must be"),
+        ("when_full = delete-uploaded", "upload_url is needed"),
+        ("upload_user = a\nupload_token = b", "cannot both be set"),
         ("format = 2\nnew_entry = 1", "format is 2"),
         ("receiver = commands", "command_file: cannot read"),
         ("upload_ca = none.pem", "upload_ca: cannot read"),
@@ -84,12 +94,14 @@ def test_a_wrong_entry_is_named(tmp_path, content, message):
     [
         "upload_token = Bearer secret",
         "upload_token secret",
+        "upload_user = secret:secret",
+        "upload_password = secret",
         "upload_token: secret=1",
         "upload_tokn secret=1",
         "upload_tokn = secret",
         "upload_token =\nsecret==",
         "upload_url = https://me:secret@localhost",
-        "upload_url = https://localhost/?key=secret",
+        "upload_url = https://localhost/?key=secret word",
     ],
 )
 def test_no_message_quotes_a_secret(tmp_path, content):
@@ -98,6 +110,12 @@ def test_no_message_quotes_a_secret(tmp_path, content):
     assert "secret" not in str(failure.value)
 
 
+def test_windows_may_be_typed_in_several_ways(tmp_path):
+    field = load(tmp_path, "log_windows = 6:00 - 8:30, 22:00\N{EN DASH}02:00 00:00-24:00 # GPS time")["field"]
+    assert field["log_windows"] == [(360, 150), (1320, 240), (0, 1440)]
+    assert load(tmp_path, "")["field"] is None
+
+
 def test_the_docs_list_every_entry():
-    text = (ROOT / "docs" / "logger-settings.md").read_text(encoding="utf-8")
+    text = "".join((ROOT / "docs" / f"logger-{page}.md").read_text("utf-8") for page in ("settings", "season"))
     assert [name for _, entries in sections("rp2") for name, *_ in entries if f"`{name}`" not in text] == []

@@ -179,7 +179,8 @@ def test_retries_back_off_and_the_wait_survives_restarts(tmp_path, stored):
         desk.wait(1000 * wait_s if count < 10 else 1_000_000, step_ms=10_000)
         assert len(desk.said("failed")) == count
     state = json.loads((desk.path / ".state" / "upload.json").read_text())
-    assert state == {"format": 1, "reported": 0, "raw": 0, "kept": 0, "failures": 10, "wait_s": 840}
+    progress = dict.fromkeys(("reported", "raw", "kept", "unsent_suspect", "unsent_bad"), 0)
+    assert state == {"format": 1, "failures": 10, "wait_s": 840} | progress
     desk = uploading(tmp_path, port)
     desk.wait(840_000, step_ms=10_000)
     assert desk.sentences[-1].split(",")[11:13] == ["retry", "3"]
