@@ -21,7 +21,8 @@ if TYPE_CHECKING:
     from slipwatch_device.settings.config import Config
 
 _NO_MEMORY = "too little memory for TLS: flash the logger with `slipwatch image`, or lower max_signals or uart_buffer"
-_WORK_PIECES, _PIECE_BYTES = 7, 2048  # for a handshake's certificates and arithmetic
+# What a handshake needs beside its buffers. Checking a signature of 4096-bit RSA takes the first in one piece.
+_WORK_BYTES, _SMALL_PIECES, _SMALL_BYTES = 8192, 4, 2048
 _STEP_MS = 100
 
 
@@ -42,7 +43,8 @@ class Secure:
         except (OSError, ValueError, MemoryError) as error:
             raise ValueError("upload_ca must hold a few certificates at most, as PEM: " + describe(error)) from None
         self._socket: Any = None
-        self._took_long = False
+        self._work: bytearray | None = None  # held between handshakes
+        self._took_long = self._shaking_hands = False
         self.renew()
 
     def renew(self) -> None:
@@ -57,17 +59,18 @@ class Secure:
             )
         except (OSError, MemoryError):
             pass  # require_memory() tries again
+        self._shaking_hands = True
+        self._hold_work()
 
     def require_memory(self) -> None:
         """Before connecting: a handshake that runs out of memory calls the certificate not correctly signed."""
-        if self._socket is None:
+        if self._socket is None or self._work is None:
             self.renew()
         try:
-            if sys.platform != "esp32":  # there TLS has another heap
-                [bytearray(_PIECE_BYTES) for _ in range(_WORK_PIECES)]
+            [bytearray(_SMALL_BYTES) for _ in range(_SMALL_PIECES)]
         except MemoryError:
             raise OSError(_NO_MEMORY) from None
-        if self._socket is None:
+        if self._socket is None or self._work is None:
             raise OSError(_NO_MEMORY)
 
     def call(self, writing: bool, argument: "bytes | memoryview | int") -> "Any":
@@ -75,6 +78,8 @@ class Secure:
         if self._took_long:
             self._took_long = False
             return None
+        if self._shaking_hands:
+            self._work = None
         self._link.read_until_ms = until_ms = self._now_ms() + _STEP_MS
         try:
             result = self._socket.write(argument) if writing else self._socket.read(argument)
@@ -83,7 +88,17 @@ class Secure:
                 raise OSError(_NO_MEMORY) from None
             raise
         self._took_long = self._now_ms() > until_ms
+        if self._shaking_hands and result:
+            self._shaking_hands = False
+            self._hold_work()
         return result
+
+    def _hold_work(self) -> None:
+        try:
+            if self._work is None:
+                self._work = bytearray(0 if sys.platform == "esp32" else _WORK_BYTES)  # there TLS has another heap
+        except MemoryError:
+            pass
 
 
 def _read_certificates(path: str) -> "list[bytes]":

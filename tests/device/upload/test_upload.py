@@ -289,7 +289,7 @@ def start_and_fill(self, timeout):
         for index in range(400):
             self.ballast[index] = bytearray(2048)
     except MemoryError:
-        for index in range(index - 4, index):
+        for index in range(index - 3, index):
             self.ballast[index] = None
 machine.WDT.__init__ = start_and_fill
 """
