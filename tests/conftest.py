@@ -1,4 +1,5 @@
 import pytest
+from support import shared_builds
 from support.needs import absent
 from support.paths import DATA
 
@@ -9,3 +10,9 @@ def data():
     if not (DATA / "sources.json").is_file():
         absent(f"no real recordings in {DATA}: set SLIPWATCH_DATA")
     return DATA
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _builds_are_shared(tmp_path_factory, worker_id):
+    folder = tmp_path_factory.getbasetemp()
+    shared_builds.folder = folder if worker_id == "master" else folder.parent

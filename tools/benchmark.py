@@ -19,6 +19,7 @@ import statistics
 import subprocess
 import sys
 import tempfile
+from datetime import datetime
 from pathlib import Path
 from typing import NamedTuple
 
@@ -47,6 +48,7 @@ _PICO_RECORDINGS = ("raw/x20p_walk_4hz.ubx", "raw/f9p_static_30min.ubx", "raw/po
 _RAW_FORMATS = {".ubx": "ubx", ".rtcm3": "rtcm3", ".sbf": "sbf", ".gps": "nov"}  # convbin's names
 _ANY_DATE = ["-tr", "2024/01/01", "00:00:00"]  # convbin needs one for RTCM
 _GROWTH = 10
+_ANOTHER_TIME = datetime(2025, 1, 1)
 _REPAIR_HOURS, _MOST_REPAIR_S = (1, 4), 20
 _REPAIR_SIGNALS = ("1C", "1W", "2W", "2L", "5Q", "6C", "7Q", "8Q", "1X")  # with two systems, over 100 in view
 _REPAIR_HEADINGS = ("Repair with orbits", "Signals", "Slips", "s", "CPU s", "CPU s per hour", "Peak MB")
@@ -116,7 +118,7 @@ def _repeated(path: Path, folder: Path) -> Path:
     content = path.read_bytes()
     is_raw = path.suffix.lower() in _RAW_FORMATS
     body_start = 0 if is_raw else content.index(b"\n", content.index(b"END OF HEADER")) + 1
-    interlude = bytes(Simulation(Scenario(duration_s=1, slips=0, nmea=False)))  # an epoch of another time
+    interlude = bytes(Simulation(Scenario(duration_s=1, slips=0, nmea=False, start=_ANOTHER_TIME)))
     longer = folder / f"longer{path.suffix}"
     with longer.open("wb") as file:
         file.write(content)

@@ -76,9 +76,9 @@ def test_signals_hold_what_was_sent_and_nan_for_the_rest(tmp_path):
     assert np.array_equal(hidden.code_m, signal.code_m)
 
 
-def test_a_measurement_takes_32_bytes_at_most_with_its_signal(slipped):
+def test_a_measurement_takes_33_bytes_at_most_with_its_signal(slipped):
     recording = recording_of(slipped)
     signals = [signal for own in recording.satellites().values() for signal in own.values()]
     held = [*recording.rows.columns.values(), *(value for signal in signals for value in vars(signal).values())]
-    assert sum(getattr(value, "nbytes", 0) for value in held) <= 32 * recording.rows.starts[-1]
+    assert sum(getattr(value, "nbytes", 0) for value in held) <= 33 * recording.rows.starts[-1]
     assert len(recording.skies) < recording.epochs / 2

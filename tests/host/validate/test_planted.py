@@ -2,6 +2,7 @@ import json
 import math
 import subprocess
 import sys
+from types import SimpleNamespace
 
 import pytest
 from support.command_line import run_cli, run_process, scan
@@ -72,8 +73,11 @@ def test_answers_are_judged_strictly(log, monkeypatch, falsify, counted):
     note = trial.Findings._note
 
     def falsified(findings, event, epoch):
-        epoch, event.cycles = falsify(epoch, event.cycles)
-        note(findings, event, epoch)
+        epoch, cycles = falsify(epoch, event.cycles)
+        signals = list(cycles or event.signals)
+        note(
+            findings, SimpleNamespace(kind=event.kind, satellite=event.satellite, signals=signals, cycles=cycles), epoch
+        )
 
     monkeypatch.setattr(trial.Findings, "_note", falsified)
     (entry,) = validate(log, "--method", "joint")["inputs"]
