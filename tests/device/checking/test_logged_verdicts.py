@@ -20,7 +20,7 @@ def every_5_s(minutes, **choices):
 
 
 @pytest.mark.parametrize(("slips", "verdict"), [(0, "good"), (30, "bad")])
-@pytest.mark.parametrize("on_board", [False, True])
+@pytest.mark.parametrize("on_board", [False, pytest.param(True, marks=pytest.mark.slow)])
 def test_the_verdict_equals_that_of_a_replay(tmp_path, on_board, slips, verdict):
     pieces = every_5_s(8, slips=slips)
     if on_board:

@@ -48,6 +48,7 @@ def test_calm_stations_are_good_by_a_wide_margin(data):
         assert max(measures[name] or 0 for name in ("breaks_per_hour", "swinging", "faded", "rough")) < 1
 
 
+@slow
 def test_scintillation_is_put_down_to_the_ionosphere(data):
     name = data / "active" / "BELE00BRA_R_20240100000_01D_30S_MO.crx.gz"
     _, summary = scan(name, "--end", "01:00", "--limit", "good_breaks_per_hour=2")
