@@ -58,6 +58,7 @@ class Job(NamedTuple):
     net: int | None = None
     flash_wait: int = 0
     interrupt: float | None = None
+    epochs: Path | None = None  # for the u-blox of emulator/uart.cjs
 
 
 @contextlib.contextmanager

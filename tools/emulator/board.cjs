@@ -50,6 +50,7 @@ if (!job.listen) {
 if (job.card) require("./card.cjs")(chip, clock, job.card, job.faults);
 if (job.net) require("./radio.cjs")(chip, job.net);
 if (job.uart) uart.send(chip, clock, fs.readFileSync(job.uart));
+if (job.epochs) uart.receiver(chip, clock, JSON.parse(fs.readFileSync(job.epochs)));
 if (job.flash_wait) flash.modelCache(chip, () => (waited += job.flash_wait));
 if (job.interrupt) clock.createAlarm(() => typed.push(3)).schedule(job.interrupt * 1e9);
 if (job.listen) terminal.listen(usb, typed, job.listen, job.seconds);
