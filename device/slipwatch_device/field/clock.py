@@ -25,9 +25,11 @@ class Clock:
         if monitor is not None:
             timeline = monitor.epoch.timeline
             if timeline.started and timeline.tow_ms != self._tow_ms and timeline.step_ms <= _LONGEST_STEP_MS:
-                self._tow_ms, self.set_ms = timeline.tow_ms, now_ms
-                self.dated = timeline.week != UNKNOWN_WEEK
-                self.epoch_ms = max(timeline.week, 0) * WEEK_MS + timeline.tow_ms
+                self._tow_ms, dated = timeline.tow_ms, timeline.week != UNKNOWN_WEEK
+                # The other protocols lack the week only while the receiver is unsure of the time.
+                if dated or self._checker.protocol() == "rtcm":
+                    self.set_ms, self.dated = now_ms, dated
+                    self.epoch_ms = max(timeline.week, 0) * WEEK_MS + timeline.tow_ms
 
     def gps_ms(self, now_ms: int) -> "int | None":
         return None if self.epoch_ms is None else self.epoch_ms + now_ms - self.set_ms

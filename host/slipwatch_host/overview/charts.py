@@ -11,7 +11,7 @@ from slipwatch_host.overview.season import Day, Season, Station, date_of
 _LONGEST_VOID = 60  # days without any data. A longer stretch is cut out
 _CUT_WIDTH = 2
 _FEWEST_COLUMNS = 14
-_MOST_TICKS = 12
+_MOST_TICKS = 10
 _LEAST_HEIGHT = 12  # so that the shortest file shows
 # By figure: the title, the limit that is drawn, and the least range.
 _TRENDS: dict[str, tuple[str, str, tuple[float, ...]]] = {
@@ -113,7 +113,7 @@ def trends(season: Season, axis: Axis, limits: Mapping[str, float]) -> Iterator[
             for index, (station, means) in enumerate(zip(season.stations, series, strict=True))
             if means
         ]
-        limit = limits.get(limit_name, -1)
+        limit = limits.get(limit_name, low - 1)
         yield Trend(title, low, high, _depth(limit, low, high) if low <= limit <= high else None, paths)
 
 

@@ -21,6 +21,7 @@ def page(rows: list[Row], season: Season, limits: Mapping[str, float]) -> str:
     numbers = {id(row): number for number, row in enumerate(rows)}
     environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
     environment.filters |= {"printable": printable, "cells": formats.cells, "anchor": lambda row: numbers[id(row)]}
+    environment.filters["brief"] = lambda value: f"{value:,.0f}" if value >= 100 else f"{value:.3g}"
     return environment.from_string(_asset("overview", "page.html")).render(
         facts=facts,
         season=season,

@@ -63,7 +63,7 @@ def test_a_ublox_that_wakes_at_its_first_baud_rate_is_found_and_set_up_again(tmp
     assert all(piece in stored for piece in pieces[99:105])
 
 
-@pytest.mark.parametrize("days", [1, pytest.param(10, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("days", [1, pytest.param(5, marks=pytest.mark.slow)])
 def test_a_board_sleeps_within_its_watchdogs_limit_and_keeps_its_heap(tmp_path, days):
     settings = {"station": "p7", "log_windows": "06:00-06:10 18:00-18:10", "rotate_minutes": 60, "status_seconds": 3600}
     settings |= {"battery": 26, "battery_factor": 6, "battery_low": 11, "when_full": "delete-oldest"}

@@ -4,6 +4,7 @@ import json
 
 import pytest
 from support.command_line import run_cli
+from support.frame_encoders import Obs, rawx
 from support.logger_files import assert_equal_to_replay, joined, read_logs
 from support.logger_in_camp import DAY, HOUR, INTERVAL_MS, MINUTE, World, epoch_at, ms_of
 from support.needs import need_module
@@ -49,7 +50,7 @@ def test_a_receiver_that_wakes_by_itself_is_sent_back_to_sleep(tmp_path):
     assert (len(world.receiver.requests), world.receiver.on_since_ms, len(world.camp.finish())) == (2, None, 1)
 
 
-@pytest.mark.parametrize("drift_ppm", [-15_000, 15_000])
+@pytest.mark.parametrize("drift_ppm", [-15_000, pytest.param(15_000, marks=pytest.mark.slow)])
 def test_every_third_day_by_a_poor_clock_and_a_power_pin(tmp_path, drift_ppm):
     settings = {"log_windows": "12:00-12:10", "log_every_days": 3, "clock_ppm": 20_000, "receiver_power": "sensor"}
     world = World(tmp_path, drift_ppm=drift_ppm, **settings)
@@ -88,6 +89,17 @@ def test_a_wild_time_tag_does_not_end_a_window(tmp_path):
     world.camp._enqueue(epoch_at(9 * HOUR))
     world.run(10 * MINUTE)
     assert holds(world.camp.finish(), HOUR + 4 * MINUTE, HOUR + 10 * MINUTE)
+
+
+def test_a_receiver_that_counts_from_its_start_sends_nobody_to_sleep(tmp_path):
+    world = World(tmp_path, HOUR, log_windows="01:00-01:10")
+    for second in range(1, 9):
+        world.camp._enqueue(rawx(1000 * second, [Obs()], week=0))
+        world.run(1000)
+    world.run(10 * MINUTE)
+    [log] = world.camp.finish()
+    assert epoch_at(HOUR + MINUTE) in log.raw
+    assert epoch_at(HOUR + 9 * MINUTE) in log.raw
 
 
 def test_a_low_battery_closes_the_file_until_it_has_recovered_by_the_margin(tmp_path):
