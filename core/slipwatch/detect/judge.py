@@ -30,6 +30,8 @@ from slipwatch.marks import compiled, hot
 from slipwatch.signals import UNKNOWN_CHANNEL, is_glonass
 
 _HUGE = 1 << 17  # in a lane's unit: no noise is this large
+_RINEX_WRAP = 1_000_000_000  # cycles, where a phase outgrows its columns
+_ALIASED_WRAP = 73_741_824  # the same step, modulo the 2³⁰ cycles that the core counts
 _MOST_STRIKES = 4
 _DOUBT = 22  # in 1/16: what a jump of no clear size does to the noise
 
@@ -95,6 +97,8 @@ class Judge:
             flags, leap = window.oldest_flags(slot), window.leap_cycles(slot)
             if flags and (flags & BREAKS != FRESH or leap):
                 whole, sure = slips.halves[slot] // 2 + (leap if leapt else 0), slips.sure[slot] != 0
+                if abs(whole) == _ALIASED_WRAP:
+                    whole = -_RINEX_WRAP if whole > 0 else _RINEX_WRAP
                 moved = slips.halves[slot] != 0 or whole != 0
                 affected = moved or flags & FLAGGED != 0 or (jumped and self._is_in_doubt(track, slot))
                 steady = not (affected or slips.in_pair or flags & TROUBLES)

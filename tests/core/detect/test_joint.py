@@ -207,3 +207,11 @@ def test_lost_epochs_raise_few_alarms(data):
     events = scene.keep_epochs(np.flatnonzero(np.random.default_rng(1).random(500) < 0.5)).play()
     alarms = [event for event in events.of("slip") if "lock" not in event["tests"]]
     assert len(alarms) <= 0.004 * sum(events.monitor.summary.tracked)
+
+
+@pytest.mark.parametrize("cycles", [10**9, -(10**9)])
+def test_a_phase_that_wraps_in_rinex_gets_its_true_size(cycles):
+    scene = simulated(40)
+    sat = scene.steady()[0]
+    sizes = scene.slip(sat, 25, cycles)
+    assert scene.play().slips() == {(sat, 25): sizes}
