@@ -43,8 +43,8 @@ class Secure:
         except (OSError, ValueError, MemoryError) as error:
             raise ValueError("upload_ca must hold a few certificates at most, as PEM: " + describe(error)) from None
         self._socket: Any = None
-        self._work: bytearray | None = None  # held between handshakes
-        self._took_long = self._shaking_hands = False
+        self._work = bytearray()  # let go only within the calls of a handshake
+        self._took_long = self._shaking_hands = self._cramped = False
         self.renew()
 
     def renew(self) -> None:
@@ -61,16 +61,17 @@ class Secure:
             pass  # require_memory() tries again
         self._shaking_hands = True
         self._hold_work()
+        self._cramped = sys.platform != "esp32" and len(self._work) < _WORK_BYTES
 
     def require_memory(self) -> None:
         """Before connecting: a handshake that runs out of memory calls the certificate not correctly signed."""
-        if self._socket is None or self._work is None:
+        if self._socket is None or self._cramped:
             self.renew()
         try:
             [bytearray(_SMALL_BYTES) for _ in range(_SMALL_PIECES)]
         except MemoryError:
             raise OSError(_NO_MEMORY) from None
-        if self._socket is None or self._work is None:
+        if self._socket is None:
             raise OSError(_NO_MEMORY)
 
     def call(self, writing: bool, argument: "bytes | memoryview | int") -> "Any":
@@ -79,7 +80,7 @@ class Secure:
             self._took_long = False
             return None
         if self._shaking_hands:
-            self._work = None
+            self._work = bytearray()
         self._link.read_until_ms = until_ms = self._now_ms() + _STEP_MS
         try:
             result = self._socket.write(argument) if writing else self._socket.read(argument)
@@ -87,18 +88,24 @@ class Secure:
             if error.errno == errno.ENOMEM or "ALLOC" in str(error):
                 raise OSError(_NO_MEMORY) from None
             raise
+        except ValueError as error:
+            if self._cramped and "signed" in str(error):
+                raise OSError("the certificate could not be checked; there may be " + _NO_MEMORY) from None
+            raise
         self._took_long = self._now_ms() > until_ms
-        if self._shaking_hands and result:
-            self._shaking_hands = False
+        if self._shaking_hands:
+            self._shaking_hands = not result
             self._hold_work()
         return result
 
     def _hold_work(self) -> None:
-        try:
-            if self._work is None:
-                self._work = bytearray(0 if sys.platform == "esp32" else _WORK_BYTES)  # there TLS has another heap
-        except MemoryError:
-            pass
+        """Or as much of it as there is in one piece. On an ESP32, TLS has another heap."""
+        for size in range(0 if sys.platform == "esp32" else _WORK_BYTES, len(self._work), -_SMALL_BYTES):
+            try:
+                self._work = bytearray(size)
+                return
+            except MemoryError:
+                pass
 
 
 def _read_certificates(path: str) -> "list[bytes]":
