@@ -8,6 +8,7 @@ import sys
 
 import pytest
 from support.command_line import run_cli
+from support.made_up_firmware import firmware
 from support.needs import need_module, need_program
 from support.paths import ROOT
 
@@ -58,7 +59,7 @@ def damaged_log(path):
 
 
 @pytest.mark.parametrize(("way", "build"), [(from_wheel, "compiled"), (from_git_without_a_compiler, "pure Python")])
-def test_an_install_runs_the_demo_and_scans_like_the_checkout(way, build, tmp_path):
+def test_an_install_runs_its_commands_like_the_checkout(way, build, tmp_path):
     need_module("build")
     if build == "compiled":
         need_program("gcc")
@@ -71,9 +72,13 @@ def test_an_install_runs_the_demo_and_scans_like_the_checkout(way, build, tmp_pa
     assert "Type=notify" in (tmp_path / "home/lib/systemd/system/slipwatch.service").read_text()
     for command in COMMANDS:
         assert slipwatch(command, "--help").startswith(f"usage: slipwatch {command}")
-    told = slipwatch("deploy", "--to", tmp_path / "board", "--board", "pico")
+    (tmp_path / "stock.uf2").write_bytes(firmware())
+    told = slipwatch("image", tmp_path / "stock.uf2", "-o", tmp_path / "logger.uf2")
+    assert "runs from flash" in told
     assert ("`pico` extra" in told) == (way is not from_wheel)
     log = damaged_log(tmp_path / "damaged.ubx")
+    assert "removed from the phase" in slipwatch("repair", log, "-o", tmp_path / "repaired.obs")
+    assert slipwatch("overview", log, "--format", "csv") == run_cli("overview", log, "--format", "csv").out
     for method in METHODS:
         words = ["scan", log, "--format", "jsonl", "--method", method]
         assert slipwatch(*words) == run_cli(*words).out

@@ -5,4 +5,4 @@ from slipwatch.monitor import Monitor
 from slipwatch.settings import Settings
 
 __all__ = ["Event", "Monitor", "Settings"]
-__version__ = "0.1.0"
+__version__ = "0.2.0"

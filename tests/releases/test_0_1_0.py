@@ -106,3 +106,10 @@ def test_an_event_file_is_checked_against_its_replay(logs):
     (raw,) = logs.glob("000003*.ubx")
     outcome = run_cli("validate", raw, "--events", raw.with_suffix(".events.jsonl"))
     assert outcome.status == 0, outcome
+
+
+def test_old_summaries_keep_their_verdicts_in_an_overview(logs):
+    for path in logs.glob("*.ubx"):
+        path.unlink()
+    outcome = run_cli("overview", logs, "--format", "jsonl")
+    assert (outcome.status, [row["verdict"] for row in outcome.records]) == (0, ["good", "good", "suspect"])
