@@ -12,6 +12,8 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
 
+    from slipwatch import Event
+
 
 def run(path: str, answer: "Callable[[object], object]") -> None:
     """Checks a UBX log with the board's own settings. Answers each line of `slipwatch scan`, then the figures."""
@@ -24,8 +26,8 @@ def run(path: str, answer: "Callable[[object], object]") -> None:
     if "ubx" not in settings["protocols"]:
         settings["protocols"] = ["ubx"]
     buffer = bytearray(Board.buffer_bytes)
-    lines: list[str] = []
-    monitor = Monitor(lambda event: lines.append(event.to_json()), Settings(**settings))
+    events: list[Event] = []  # spelt afterwards, since a Pico's stack may be too small for that within the detector
+    monitor = Monitor(events.append, Settings(**settings))
     gc.threshold(-1)
     total_us = 0
     with open(path, "rb") as file:
@@ -33,11 +35,12 @@ def run(path: str, answer: "Callable[[object], object]") -> None:
             start_us = time.ticks_us()
             monitor.feed(buffer, count)
             total_us += time.ticks_diff(time.ticks_us(), start_us)
-            while lines:
-                answer(lines.pop(0))
+            while events:
+                answer(events.pop(0).to_json())
     gc.collect()
     free_bytes = gc.mem_free() - config["uart_buffer"]
     monitor.finish()
-    for line in lines + [monitor.summary.to_json()]:
-        answer(line)
+    for event in events:
+        answer(event.to_json())
+    answer(monitor.summary.to_json())
     answer({"settings": settings, "total_us": total_us, "free_bytes": free_bytes})

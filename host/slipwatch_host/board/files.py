@@ -16,9 +16,13 @@ _TAKEN_NAMES = ("main.py", "boot.py", SETTINGS_FILE, "logs", "sd", *PACKAGES)
 
 
 def logger_packages(architecture: str, tell: Callable[[str], object], linked: bool = True) -> Tree:
-    if lacks_llvm(architecture) and linked:
-        tell("Without the `pico` extra, the detector takes over twice the time on this board, and more of its memory.")
-        tell("To add it, run `pip install '.[pico]'` in slipwatch's source folder, and this command again.")
+    without_llvm = lacks_llvm(architecture)
+    if architecture == "armv6m" and (without_llvm or not linked):
+        tell("Without LLVM's code the detector overflows an RP2040's stack, and the logs are stored unchecked.")
+    elif without_llvm and linked:
+        tell("Without LLVM's code the detector is several times as slow on this board, and takes more of its memory.")
+    if without_llvm and linked:
+        tell("To add LLVM, run `pip install '.[pico]'` in slipwatch's source folder, and this command again.")
     return compile_packages(architecture, linked)
 
 

@@ -92,7 +92,7 @@ def build_bundles(files: Mapping[PurePosixPath, Path], architecture: str) -> Ite
 
 
 def lacks_llvm(architecture: str) -> bool:
-    """Whether this board would gain by the `pico` extra, which is not installed."""
+    """Whether this board would gain by LLVM, which is not installed."""
     if architecture not in _LLVM_ARCHITECTURES:
         return False
     try:

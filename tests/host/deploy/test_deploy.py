@@ -99,6 +99,7 @@ def test_a_pico_is_served_without_a_usable_llvm_and_the_user_is_told(tmp_path, m
     monkeypatch.setattr(metadata, "version", installed)
     outcome = run_cli("deploy", "--to", tmp_path, "--board", "pico")
     assert (outcome.status, "pip install '.[pico]'" in outcome.out) == (0, True)
+    assert "stored unchecked" in outcome.out
     assert files_in(tmp_path)["slipwatch/detect/joint.mpy"][2] >> 2 == 4
 
 
