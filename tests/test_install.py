@@ -75,7 +75,7 @@ def test_an_install_runs_its_commands_like_the_checkout(way, build, tmp_path):
     (tmp_path / "stock.uf2").write_bytes(firmware())
     told = slipwatch("image", tmp_path / "stock.uf2", "-o", tmp_path / "logger.uf2")
     assert "runs from flash" in told
-    assert ("`pico` extra" in told) == (way is not from_wheel)
+    assert "LLVM" not in told
     log = damaged_log(tmp_path / "damaged.ubx")
     assert "removed from the phase" in slipwatch("repair", log, "-o", tmp_path / "repaired.obs")
     assert slipwatch("overview", log, "--format", "csv") == run_cli("overview", log, "--format", "csv").out

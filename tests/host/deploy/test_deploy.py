@@ -48,7 +48,8 @@ def test_the_selftest_fails_on_a_board_that_finds_other_events(board):
     write_tree(compile_packages("x64", linked=False) | {"main.py": MAIN}, board.folder)
     (board.folder / "slipwatch" / "__init__.py").write_text(
         "from slipwatch.events import Event\nfrom slipwatch.monitor import Monitor\n"
-        "from slipwatch.settings import Settings\nEvent.sat = 'G99'\n"
+        "from slipwatch.settings import Settings\n"
+        """Event.to_json = lambda event: '{"sat":"G99"}'\n"""
         f"__version__ = {need_module('slipwatch').__version__!r}"
     )
     outcome = run_cli("selftest", board.port)
