@@ -1,14 +1,15 @@
 """One HTTP PUT, in steps that never wait. Each step yields whether it got anywhere."""
 
 import binascii
+import io
 
+from slipwatch_device.storage.store import size_of
 from slipwatch_device.upload import split_url
 from slipwatch_device.upload.retry_after import read_wait_s
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Generator
-    from io import BytesIO, FileIO
 
     from slipwatch_device.settings.config import Config
     from slipwatch_device.upload.network import Connection, Network
@@ -34,12 +35,17 @@ class Put:
         self._piece = memoryview(bytearray(piece_bytes))
         self._answer = b""
 
-    def send(self, name: str, file: "BytesIO | FileIO", size: int) -> "Generator[bool, None, int]":
-        """Returns the server's status, which is among STORED only if the whole file went out. Raises OSError."""
+    def send(self, name: str, source: "str | bytes") -> "Generator[bool, None, int]":
+        """Returns the server's status, which is among STORED only if the whole file went out. Raises OSError.
+
+        `source` is a path or the content. A file is opened only after connecting, which needs all the heap it can get.
+        """
         self._answer = b""
         connection = yield from self._network.connect(self._host, self._port)
         try:
-            status = yield from self._request(connection, name, file, size)
+            size = size_of(source) if isinstance(source, str) else len(source)
+            with open(source, "rb", 0) if isinstance(source, str) else io.BytesIO(source) as file:
+                status = yield from self._request(connection, name, file, size)
             if status in STORED:
                 raise OSError("the server answered before it had the file")
             while not status:
@@ -52,7 +58,7 @@ class Put:
             connection.close()
 
     def _request(
-        self, connection: "Connection", name: str, file: "BytesIO | FileIO", left: int
+        self, connection: "Connection", name: str, file: "io.BytesIO | io.FileIO", left: int
     ) -> "Generator[bool, None, int]":
         """Returns 0, or the status of a server that answers early: a thin link is spared the rest."""
         head = "PUT %s%s%s HTTP/1.1\r\n%sContent-Length: %d\r\n\r\n"

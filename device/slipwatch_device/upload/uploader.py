@@ -1,12 +1,10 @@
 """Decides what is sent when, and remembers how far it got."""
 
-import io
-
 from slipwatch_device.checking.verdict import BAD, GOOD, SUSPECT
 from slipwatch_device.platforms import describe
 from slipwatch_device.storage.closed import RAW, delete, files_of
 from slipwatch_device.storage.recorder import BATTERY, FAILED
-from slipwatch_device.storage.store import EVENTS, SUMMARY, read_json, size_of
+from slipwatch_device.storage.store import EVENTS, SUMMARY, read_json
 from slipwatch_device.upload.put import STORED, Put
 
 TYPE_CHECKING = False
@@ -164,8 +162,7 @@ class Uploader:
             self._save(now_ms)
 
     def _send_news(self, news: "News", now_ms: int) -> "Job":
-        text = news.text(now_ms, self.waiting())
-        yield from self._put_file(news.name, io.BytesIO(text), len(text))
+        yield from self._put_file(news.name, news.text(now_ms, self.waiting()))
         news.note_sent(now_ms)
 
     def _send_report(self) -> "Job":
@@ -199,12 +196,11 @@ class Uploader:
         return files_of(self._store, number)
 
     def _send(self, path: str) -> "Job":
-        with open(path, "rb", 0) as file:
-            yield from self._put_file(path.split("/")[-1], file, size_of(path))
+        return self._put_file(path.split("/")[-1], path)
 
-    def _put_file(self, name: str, file: "io.BytesIO | io.FileIO", size: int) -> "Job":
+    def _put_file(self, name: str, source: "str | bytes") -> "Job":
         self._name = name
-        status = yield from self._put.send(name, file, size)
+        status = yield from self._put.send(name, source)
         if status not in STORED:
             advice = "redirects are not followed, so correct upload_url" if 300 <= status < 400 else _ADVICE.get(status)
             raise OSError("the server answered %d%s" % (status, ": " + advice if advice else ""))
