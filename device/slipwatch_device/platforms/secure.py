@@ -23,6 +23,7 @@ if TYPE_CHECKING:
 _NO_MEMORY = "too little memory for TLS: flash the logger with `slipwatch image`, or lower max_signals or uart_buffer"
 # What a handshake needs beside its buffers. Checking a signature of 4096-bit RSA takes the first in one piece.
 _WORK_BYTES, _SMALL_PIECES, _SMALL_BYTES = 8192, 4, 2048
+_LEAST_FREE_BYTES = 12_000
 _STEP_MS = 100
 
 
@@ -70,8 +71,9 @@ class Secure:
         try:
             [bytearray(_SMALL_BYTES) for _ in range(_SMALL_PIECES)]
         except MemoryError:
-            raise OSError(_NO_MEMORY) from None
-        if self._socket is None:
+            self._cramped = True  # smaller holes may do
+        gc.collect()
+        if self._socket is None or (self._cramped and gc.mem_free() < _LEAST_FREE_BYTES):
             raise OSError(_NO_MEMORY)
 
     def call(self, writing: bool, argument: "bytes | memoryview | int") -> "Any":
