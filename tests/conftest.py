@@ -1,7 +1,11 @@
+import gc
+
 import pytest
 from support import shared_builds
 from support.needs import absent
 from support.paths import DATA
+
+gc.set_threshold(20_000)  # as the command does; a board's build makes many objects
 
 
 @pytest.fixture(scope="session")

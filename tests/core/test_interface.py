@@ -32,7 +32,10 @@ def test_the_package_offers_three_names():
 
 def test_the_defaults_are_those_of_the_command_line(log, tmp_path):
     (tmp_path / "log").write_bytes(log)
-    assert run_cli("scan", tmp_path / "log", "--format", "jsonl").out.splitlines() == lines_of((log,))
+    *printed, judged = run_cli("scan", tmp_path / "log", "--format", "jsonl").out.splitlines()
+    *events, summary = lines_of((log,))
+    assert printed == events
+    assert judged.startswith(summary.removesuffix("}") + ',"verdict":')
 
 
 def test_any_buffer_and_count_will_do(log):

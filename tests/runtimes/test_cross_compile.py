@@ -14,8 +14,18 @@ MARGIN = 1.05
 built = functools.cache(compile_packages)
 
 
-@pytest.mark.parametrize("linked", [True, False])
-@pytest.mark.parametrize("architecture", NATIVE_CODE)
+# Unlinked builds differ only in mpy-cross's target, which the linked ones try.
+@pytest.mark.parametrize(
+    ("architecture", "linked"),
+    [
+        ("armv6m", True),
+        ("xtensawin", True),
+        *(
+            pytest.param(*build, marks=pytest.mark.slow)
+            for build in [("armv7emsp", True), ("rv32imc", True), ("armv6m", False)]
+        ),
+    ],
+)
 def test_every_module_builds_and_the_hot_loops_are_machine_code(architecture, linked):
     need_module("mpy_cross")
     native = {path: content[2] >> 2 & 15 for path, content in built(architecture, linked).items()}

@@ -71,7 +71,8 @@ class Keeper:
         if uploader is not None and (field["upload_windows"] or field["upload_status_minutes"]):
             from slipwatch_device.upload.news import News
 
-            uploader.news = News(field, recorder, self, platform.now_ms())
+            assert self.clock is not None
+            uploader.news = News(field, recorder, self.clock, lambda: self.empty_windows, platform.now_ms())
 
     def step(self, now_ms: int) -> bool:
         if self.clock is not None:

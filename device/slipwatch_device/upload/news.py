@@ -7,7 +7,9 @@ from slipwatch_device.storage.store import json_lines
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from slipwatch_device.field.keeper import Keeper
+    from collections.abc import Callable
+
+    from slipwatch_device.field.clock import Clock
     from slipwatch_device.settings.config import Config
     from slipwatch_device.storage.recorder import Recorder
     from slipwatch_device.storage.store import Record
@@ -19,11 +21,12 @@ _FIX_MS = 300_000  # with no epoch for so long, the receiver is silent
 
 
 class News:
-    def __init__(self, field: "Config", recorder: "Recorder", keeper: "Keeper", now_ms: int) -> None:
-        assert keeper.clock is not None
+    def __init__(
+        self, field: "Config", recorder: "Recorder", clock: "Clock", empty_windows: "Callable[[], int]", now_ms: int
+    ) -> None:
         self._recorder = recorder
-        self._keeper = keeper
-        self._clock = keeper.clock
+        self._clock = clock
+        self._empty_windows = empty_windows
         self._windows: list[tuple[int, int]] = field["upload_windows"]
         self._minutes: int = field["upload_status_minutes"]
         self.name: str = (field["station"] or "logger") + STATUS
@@ -37,9 +40,8 @@ class News:
         gps_ms = self._clock.gps_ms(now_ms)
         if now_ms - self._started_ms >= _FIX_MS if gps_ms is None else not wait_ms(self._windows, 1, gps_ms):
             return True
-        self._due_ms = min(
-            self._due_ms, now_ms + 30_000 * self._minutes
-        )  # or a daily one would creep out of its window
+        # Or a daily status would creep out of its window.
+        self._due_ms = min(self._due_ms, now_ms + 30_000 * self._minutes)
         return False
 
     def is_due(self, now_ms: int) -> bool:
@@ -58,7 +60,7 @@ class News:
             running_s=(now_ms - self._started_ms) // 1000,
             state=recorder.resting or self._state_awake(now_ms),
             card={FAILED: "failing", FULL: "full"}.get(recorder.fault or "", "ok"),
-            empty_windows=self._keeper.empty_windows,
+            empty_windows=self._empty_windows(),
             verdict=recorder.verdict_so_far() if recorder.file.number else None,
             waiting=waiting,
             lost_bytes=recorder.lost_bytes,

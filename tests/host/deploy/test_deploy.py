@@ -75,7 +75,15 @@ def test_an_update_copies_what_differs_and_keeps_what_is_the_users(board):
     assert files_in(board.folder) == packages | own | {"main.py": MAIN, "main.py.saved": b"print('mine')"}
 
 
-@pytest.mark.parametrize(("name", "architecture"), [("pico", 4), ("pico2", 7), ("esp32", 10), ("esp32-c3", 11)])
+@pytest.mark.parametrize(
+    ("name", "architecture"),
+    [
+        ("pico", 4),
+        ("esp32", 10),
+        pytest.param("pico2", 7, marks=pytest.mark.slow),
+        pytest.param("esp32-c3", 11, marks=pytest.mark.slow),
+    ],
+)
 def test_a_folder_gets_the_tree_for_its_board(tmp_path, name, architecture):
     need_module("mpy_cross")
     settings = b"receiver = commands\n" + b"uart = 1\nuart_tx = 21\nuart_rx = 20\ncard_mosi = 6\n" * ("c3" in name)
