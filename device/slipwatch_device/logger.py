@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from slipwatch_device.platforms import Platform
     from slipwatch_device.receiver.commands import CommandSetup
     from slipwatch_device.receiver.ublox import UbloxSetup
-    from slipwatch_device.settings.config import Config
+    from slipwatch_device.settings import Config
     from slipwatch_device.upload.uploader import Uploader
 
 _BUSY_BYTES = 1024  # when a read brings so many, more are likely waiting

@@ -6,7 +6,7 @@ from slipwatch_device.storage.recorder import FAILED, FULL
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from slipwatch_device.platforms import Platform
-    from slipwatch_device.settings.config import Config
+    from slipwatch_device.settings import Config
     from slipwatch_device.storage.recorder import Recorder
     from slipwatch_device.upload.uploader import Uploader
 

@@ -14,18 +14,14 @@ MARGIN = 1.05
 built = functools.cache(compile_packages)
 
 
-# Unlinked builds differ only in mpy-cross's target, which the linked ones try.
-@pytest.mark.parametrize(
-    ("architecture", "linked"),
-    [
-        ("armv6m", True),
-        ("xtensawin", True),
-        *(
-            pytest.param(*build, marks=pytest.mark.slow)
-            for build in [("armv7emsp", True), ("rv32imc", True), ("armv6m", False)]
-        ),
-    ],
-)
+def builds():
+    for architecture in NATIVE_CODE:
+        for linked in (True, False):
+            is_shared = linked and architecture in ("armv6m", "xtensawin")  # other ordinary tests need it too
+            yield pytest.param(architecture, linked, marks=() if is_shared else pytest.mark.slow)
+
+
+@pytest.mark.parametrize(("architecture", "linked"), list(builds()))
 def test_every_module_builds_and_the_hot_loops_are_machine_code(architecture, linked):
     need_module("mpy_cross")
     native = {path: content[2] >> 2 & 15 for path, content in built(architecture, linked).items()}
@@ -41,6 +37,7 @@ def test_a_picos_code_stays_within_its_budget():
         assert budget / 2 < len(tree[name + ".mpy"]) <= MARGIN * budget, name
 
 
+@pytest.mark.slow
 def test_a_pico_2_gets_the_picos_machine_code():
     need_module("llvmlite")
     for name in ("slipwatch/__init__.mpy", "slipwatch/detect/joint.mpy"):

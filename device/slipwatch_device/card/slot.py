@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
     from slipwatch_device.card import BlockDevice
     from slipwatch_device.card.free_count import FreeCount
-    from slipwatch_device.settings.config import Config
+    from slipwatch_device.settings import Config
 
 
 CARD = "/sd"

@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from slipwatch_device.platforms import Platform
     from slipwatch_device.receiver.commands import CommandSetup
     from slipwatch_device.receiver.ublox import UbloxSetup
-    from slipwatch_device.settings.config import Config
+    from slipwatch_device.settings import Config
     from slipwatch_device.storage.recorder import Recorder
     from slipwatch_device.upload.uploader import Uploader
 

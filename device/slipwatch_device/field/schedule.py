@@ -6,7 +6,7 @@ from slipwatch_device.field.clock import wait_ms
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from slipwatch_device.field.clock import Clock
-    from slipwatch_device.settings.config import Config
+    from slipwatch_device.settings import Config
     from slipwatch_device.storage.recorder import Recorder
 
 _GRACE_MS = 500  # for the epoch at a window's end to arrive

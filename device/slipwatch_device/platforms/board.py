@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from typing import BinaryIO
 
     from slipwatch_device.field.parts import Parts
-    from slipwatch_device.settings.config import Config
+    from slipwatch_device.settings import Config
     from slipwatch_device.upload.network import Network
 
 _WATCHDOG_MS = 8000  # the RP2040 allows 8388

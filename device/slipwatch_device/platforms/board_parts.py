@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from typing import Any
 
     from slipwatch_device.card.slot import Slot
-    from slipwatch_device.settings.config import Config
+    from slipwatch_device.settings import Config
 
 _NAP_MS = 4000  # half the watchdog's limit, since a Pico's runs on in its sleep
 _SAMPLES = 16

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from typing import NoReturn
 
     from slipwatch_device.logger import Logger
-    from slipwatch_device.settings.config import Config
+    from slipwatch_device.settings import Config
 
 _SETTINGS_FILE = "slipwatch.conf"
 _ON_ESP32 = sys.platform == "esp32"

@@ -16,7 +16,7 @@ from slipwatch_device.platforms.linux_links import CONNECT_S, Link, LinkError
 
 if TYPE_CHECKING:
     from slipwatch_device.field.parts import Parts
-    from slipwatch_device.settings.config import Config
+    from slipwatch_device.settings import Config
     from slipwatch_device.upload.network import Network
 
 _QUEUE_BYTES = 16 << 20  # three minutes at 921600 baud

@@ -12,7 +12,7 @@ from slipwatch_device.upload import split_url
 from slipwatch_device.upload.network import Network
 
 if TYPE_CHECKING:
-    from slipwatch_device.settings.config import Config
+    from slipwatch_device.settings import Config
 
 _CONNECT_S = 60
 _SEND_BUFFER_BYTES = 32768  # with the usual megabytes, a thin link would look stalled while it empties them

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from slipwatch_device.settings.config import Config
+    from slipwatch_device.settings import Config
 
 _PROCESSOR_TEMPERATURE = "/sys/class/thermal/thermal_zone0/temp"
 _BOOT_ID = "/proc/sys/kernel/random/boot_id"

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from typing import Any
 
     from slipwatch_device.platforms.link import Link
-    from slipwatch_device.settings.config import Config
+    from slipwatch_device.settings import Config
 
 _NO_MEMORY = "too little memory for TLS: flash the logger with `slipwatch image`, or lower max_signals or uart_buffer"
 # What a handshake needs beside its buffers. Checking a signature of 4096-bit RSA takes the first in one piece.

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
     from slipwatch_device.platforms import Platform
     from slipwatch_device.platforms.secure import Secure
-    from slipwatch_device.settings.config import Config
+    from slipwatch_device.settings import Config
     from slipwatch_device.upload.network import Connection
 
 _JOIN_MS = 30_000

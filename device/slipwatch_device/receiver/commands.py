@@ -3,7 +3,7 @@
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from slipwatch_device.platforms import Platform
-    from slipwatch_device.settings.config import Config
+    from slipwatch_device.settings import Config
     from slipwatch_device.storage.recorder import Recorder
 
 _BETWEEN_COMMANDS_MS = 300

@@ -10,7 +10,7 @@ if TYPE_CHECKING:
 
     from slipwatch_device.platforms import Platform
     from slipwatch_device.receiver.rates import RateSearch
-    from slipwatch_device.settings.config import Config
+    from slipwatch_device.settings import Config
     from slipwatch_device.storage.recorder import Recorder
 
 _CFG_PRT, _CFG_MSG, _CFG_RATE, _CFG_VALSET = b"\x06\x00", b"\x06\x01", b"\x06\x08", b"\x06\x8a"

@@ -27,9 +27,7 @@ if TYPE_CHECKING:
     from collections.abc import Iterable
     from typing import Any
 
-    from slipwatch_device.settings.entries import Entry
-
-    Config = dict[str, Any]
+    from slipwatch_device.settings import Config, Entry
 
 _YES, _NO = ("yes", "true", "on", "1"), ("no", "false", "off", "0")
 _QUOTES = ('""', "''", "“”")

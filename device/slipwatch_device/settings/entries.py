@@ -7,11 +7,7 @@ from slipwatch_device.settings.limits import MEANINGS
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Any
-
-    # Name, default, what it accepts, comment. The default's type is the entry's: a range bounds a number,
-    # and a tuple lists the words to choose from.
-    Entry = tuple[str, Any, "range | tuple[str, ...] | None", str]
+    from slipwatch_device.settings import Entry
 
 FORMAT = 1
 LINUX, RP2, ESP32 = "linux", "rp2", "esp32"

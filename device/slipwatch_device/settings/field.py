@@ -2,8 +2,7 @@
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from slipwatch_device.settings.config import Config
-    from slipwatch_device.settings.entries import Entry
+    from slipwatch_device.settings import Config, Entry
 
 PINS = ("battery", "button", "receiver_power")
 _STATION_LETTERS = "abcdefghijklmnopqrstuvwxyz0123456789-_"

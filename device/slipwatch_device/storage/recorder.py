@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
     from slipwatch import Event
     from slipwatch_device.platforms import Platform
-    from slipwatch_device.settings.config import Config
+    from slipwatch_device.settings import Config
     from slipwatch_device.storage.store import Record
 
 FULL, FAILED = "full", "card"

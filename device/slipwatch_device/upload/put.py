@@ -11,7 +11,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Generator
 
-    from slipwatch_device.settings.config import Config
+    from slipwatch_device.settings import Config
     from slipwatch_device.upload.network import Connection, Network
 
 STORED = (200, 201, 204)  # 202 promises nothing

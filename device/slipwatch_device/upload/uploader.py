@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from collections.abc import Generator
 
     from slipwatch_device.platforms import Platform
-    from slipwatch_device.settings.config import Config
+    from slipwatch_device.settings import Config
     from slipwatch_device.storage.recorder import Recorder
     from slipwatch_device.upload.date import KnownDate
     from slipwatch_device.upload.news import News

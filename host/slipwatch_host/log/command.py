@@ -7,6 +7,7 @@ import re
 import signal
 import sys
 from pathlib import Path
+from typing import Any
 
 from slipwatch_device.logger import Logger
 from slipwatch_device.platforms.linux import Linux
@@ -62,7 +63,7 @@ def _link(port: str, baud: int) -> Link:
     return SerialPort(port, baud)
 
 
-def _load(path: Path) -> "config.Config":
+def _load(path: Path) -> dict[str, Any]:
     mask = os.umask(0o077)  # the file is going to hold a token
     try:
         return config.load(path.as_posix(), LINUX)
