@@ -20,3 +20,8 @@ def data():
 def _builds_are_shared(tmp_path_factory, worker_id):
     folder = tmp_path_factory.getbasetemp()
     shared_builds.folder = folder if worker_id == "master" else folder.parent
+
+
+def pytest_collection_modifyitems(items):
+    """The installs take minutes, so they start first, and no worker is left with them at the end."""
+    items.sort(key=lambda item: item.path.name != "test_install.py")

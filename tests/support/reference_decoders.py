@@ -61,6 +61,8 @@ def by_pyubx2(content):
             gnss, number, signal, phase, code = _group(message, index, "gnssId", "svId", "sigId", "cpMes", "prMes")
             has_phase, has_code, resolved = _group(message, index, "cpValid", "prValid", "halfCyc")
             doppler, cn0, lock_ms = _group(message, index, "doMes", "cno", "locktime")
+            if gnss == 1:  # for SBAS, RTKLIB goes by the lock time
+                resolved = lock_ms > 8000
             if number != 255:  # GLONASS, slot unknown
                 key = round(1000 * message.rcvTow), ubx_satellite(gnss, number), names[labels[gnss, signal]]
                 rows[key] = Expected(

@@ -48,9 +48,9 @@ def test_a_simulated_log_and_its_rinex(save, tmp_path, method):
 
 
 def scanned_like(rinex, log, method):
-    """convbin drops noisy phases and some signals, sets lock flags of its own, and writes no elevations. This scans
-    the log with the same done to it, and with its phases rounded as in the RINEX: one decision that rounding turns
-    changes the statistics of all that follow.
+    """convbin drops noisy phases and some signals, sets lock flags of its own, and writes no lock times or elevations.
+    This scans the log with the same done to it, and with its phases rounded as in the RINEX: one decision that
+    rounding turns changes the statistics of all that follow.
     """
     lines = []
     monitor = Monitor(lambda event: lines.append(event.to_json()), Settings(method=method))
@@ -65,7 +65,7 @@ def scanned_like(rinex, log, method):
                 row = rinex.rows.get((time, satellite_name(table.satellite[slot]), signal_name(table.signal[slot])))
                 table.measured[slot] = row is not None
                 table.phase_state[slot] = row.state if row and table.phase_state[slot] else 0
-                table.lock_lost[slot] = bool(row and row.lost)
+                table.lock_lost[slot], table.lock_held[slot] = bool(row and row.lost), False
                 if table.phase_state[slot]:
                     rounded = divmod(round(4096 * row.phase) % 2**42, 4096)
                     assert abs(4096 * (rounded[0] - table.cycles[slot]) + rounded[1] - table.cycle_fraction[slot]) <= 4
