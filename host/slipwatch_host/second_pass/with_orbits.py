@@ -59,12 +59,6 @@ class WithOrbits:
                 self._flag_jump(link, verdict.jump)
             else:
                 self._bridge(link, verdict.size)
-        self._flag_disputes()
-
-    def _flag_disputes(self) -> None:
-        """A size that the residuals deny may still be right: the ionosphere can jump with a slip, and hide it."""
-        edits = self._edits
-        edits.flags |= (self._given != 0) & (edits.sizes == 0) & self._block.locked & ~edits.inside_bridge
 
     def _flag_steps(self) -> None:
         """Drops the flags that no step bears out, and the sizes that leave one. What steps then gets a flag."""
