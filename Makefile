@@ -1,4 +1,4 @@
-# Every target sets up what it needs in .venv, and brings it up to date. docs/contributing.md describes them.
+# Every target sets up what it needs in .venv, and brings it up to date. docs/internals.md describes them.
 PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin

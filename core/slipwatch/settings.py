@@ -15,7 +15,7 @@ BOARD_SATELLITES, BOARD_SIGNALS = 48, 128
 
 
 class Settings:
-    """Raises ValueError, naming the entry, for a value it cannot use. docs/api.md describes each."""
+    """Raises ValueError, naming the entry, for a value it cannot use. docs/formats.md describes each."""
 
     def __init__(
         self,

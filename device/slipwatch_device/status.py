@@ -1,4 +1,4 @@
-"""Tells how things stand: the light, and a sentence on the console. docs/logger-status.md describes both."""
+"""Tells how things stand: the light, and a sentence on the console. docs/logger.md describes both."""
 
 from slipwatch_device.checking.verdict import BAD, GOOD, SUSPECT
 from slipwatch_device.storage.recorder import FAILED, FULL

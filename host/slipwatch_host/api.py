@@ -1,4 +1,4 @@
-"""Any input as numpy arrays, with its events and summary. docs/api.md describes it."""
+"""Any input as numpy arrays, with its events and summary. docs/formats.md describes it."""
 
 import json
 import os

@@ -1,4 +1,4 @@
-"""The public interface of docs/api.md and the lines of docs/formats.md."""
+"""The public interface of docs/formats.md and the lines of docs/formats.md."""
 
 import json
 from datetime import date, timedelta

@@ -43,7 +43,7 @@ def test_a_rotation_does_not_make_the_verdict_flicker(tmp_path):
 def test_pynmeagps_parses_the_sentence_as_the_docs_say(tmp_path):
     desk = Desk(tmp_path)
     desk.play(epochs(21))
-    text = (ROOT / "docs" / "logger-status.md").read_text(encoding="utf-8")
+    text = (ROOT / "docs" / "logger.md").read_text(encoding="utf-8")
     names = re.findall(r"^\| \d+ \| `(\w+)`", text, re.MULTILINE)
     assert len(desk.sentences) == 2
     message = pynmeagps.NMEAReader.parse(desk.sentences[1] + "\r\n", validate=pynmeagps.VALCKSUM)

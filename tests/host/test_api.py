@@ -1,4 +1,4 @@
-"""slipwatch_host.read, as docs/api.md describes it."""
+"""slipwatch_host.read, as docs/formats.md describes it."""
 
 import re
 import subprocess

@@ -1,1 +1,1 @@
-"""What tests share. docs/contributing.md lists the modules."""
+"""What tests share. docs/internals.md lists the modules."""

@@ -39,7 +39,7 @@ class Nginx:
         self.folder = folder
         self.port, self.tls_port = free_port(), free_port()
         self.certificate = make_certificate(folder, "server")
-        block = re.search(r"```nginx\n(.*?)```", (ROOT / "docs" / "logger-upload.md").read_text("utf-8"), re.DOTALL)[1]
+        block = re.search(r"```nginx\n(.*?)```", (ROOT / "docs" / "logger.md").read_text("utf-8"), re.DOTALL)[1]
         block = block.replace("/srv/slipwatch", str(folder)).replace("YOUR-TOKEN", TOKEN)
         (folder / "users").write_text(f"{USER}:{{PLAIN}}{PASSWORD}\n", "utf-8")
         scratch = "".join(f"{kind}_temp_path temp;" for kind in ("client_body", "proxy", "fastcgi", "uwsgi", "scgi"))

@@ -1,4 +1,4 @@
-"""The settings file: written with defaults when absent, read, and checked. docs/logger-settings.md describes it."""
+"""The settings file: written with defaults when absent, read, and checked. docs/logger.md describes it."""
 
 import os
 

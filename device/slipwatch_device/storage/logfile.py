@@ -193,7 +193,7 @@ class LogFile:
 
 
 def blank_record(run: int) -> "Record":
-    """A summary before anything is known. docs/logger-files.md describes the fields."""
+    """A summary before anything is known. docs/logger.md describes the fields."""
     record: Record = {"format": FORMAT, "version": __version__, "run": run, "scan": None, "settings": None}
     record.update(bytes=0, lost_bytes=0, lost_before_bytes=0, unchecked_bytes=0, unchecked=[], problems=[])
     return record

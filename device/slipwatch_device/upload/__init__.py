@@ -1,4 +1,4 @@
-"""Store and forward by HTTP PUT. docs/logger-upload.md describes it."""
+"""Store and forward by HTTP PUT. docs/logger.md describes it."""
 
 _HOST_LETTERS = "abcdefghijklmnopqrstuvwxyz0123456789-._"
 _PATH_LETTERS = _HOST_LETTERS + "/~%+,=:@"

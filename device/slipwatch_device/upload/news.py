@@ -1,4 +1,4 @@
-"""When the radio may be on, and the status file. docs/logger-upload.md has its fields."""
+"""When the radio may be on, and the status file. docs/logger.md has its fields."""
 
 from slipwatch import __version__
 from slipwatch_device.field.clock import wait_ms

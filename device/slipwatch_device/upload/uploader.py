@@ -39,7 +39,10 @@ _ADVICE = {
 
 class Uploader:
     """Logs go in the order of their numbers, so two numbers tell how far it is: one for summaries and events,
-    which always go first, and one for raw files.
+    which always go first (`reported` in its stored state), and one for raw files (`raw`).
+
+    Logs up to `kept` are not deleted, since one had no summary when its turn came. `unsent_suspect` and `unsent_bad`
+    are the last logs of those verdicts whose raw files were passed over. `failures` and `wait_s` time the next try.
     """
 
     def __init__(self, platform: "Platform", config: "Config", recorder: "Recorder") -> None:

@@ -1,4 +1,4 @@
-"""What a logger's status file says. docs/logger-upload.md has its fields."""
+"""What a logger's status file says. docs/logger.md has its fields."""
 
 import json
 from typing import Any, NamedTuple

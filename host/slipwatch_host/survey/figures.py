@@ -1,4 +1,4 @@
-"""The survey's results as plain data, which every format is made from. docs/survey.md lists the fields."""
+"""The survey's results as plain data, which every format is made from. docs/validate.md lists the fields."""
 
 from collections.abc import Collection
 from typing import Any

@@ -117,5 +117,5 @@ def test_windows_may_be_typed_in_several_ways(tmp_path):
 
 
 def test_the_docs_list_every_entry():
-    text = "".join((ROOT / "docs" / f"logger-{page}.md").read_text("utf-8") for page in ("settings", "season"))
+    text = "".join((ROOT / "docs" / f"{page}.md").read_text("utf-8") for page in ("logger", "field-guide", "formats"))
     assert [name for _, entries in sections("rp2") for name, *_ in entries if f"`{name}`" not in text] == []
