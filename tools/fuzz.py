@@ -1,6 +1,6 @@
 """Feeds spoilt RINEX, orbits, archives and receiver frames to slipwatch, and reports what breaks its promises.
 
-    python tools/fuzz.py --seconds 600 ../shared/data/raw/* ../shared/data/rinex/*
+    python tools/fuzz.py --seconds 600 rover.ubx station.crx.gz
     python tools/fuzz.py --target frames --seed 1234 --cases 1    # repeat one case; name the same files
 
 The files add real material to the made-up kind. A case fails on any exception but a one-line InputError, on
